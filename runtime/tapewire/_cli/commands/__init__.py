@@ -1,0 +1,1 @@
+"""One module per command. Import heavy code inside `command`, so that `--help` stays prompt."""

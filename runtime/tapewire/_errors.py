@@ -1,0 +1,69 @@
+"""Errors, by whose fault they are: the spec's, the caller's or the peer's."""
+
+from collections.abc import Sequence
+
+
+class TapewireError(Exception):
+    """The base of every error that tapewire raises."""
+
+
+class SpecError(TapewireError):
+    """A spec or a generated package is wrong. `problems` holds one line for each fault."""
+
+    def __init__(self, *problems: str) -> None:
+        super().__init__(*problems)
+        self.problems: Sequence[str] = problems
+
+    def __str__(self) -> str:
+        return "\n".join(self.problems)
+
+
+class UsageError(TapewireError, ValueError):
+    """The caller asked for something that cannot be done."""
+
+
+def _subject(message: str | None, field: str | None) -> str:
+    return ".".join(name for name in (message, field) if name)
+
+
+class EncodeError(UsageError):
+    """A value does not fit its field."""
+
+    def __init__(self, reason: str, *, message: str | None = None, field: str | None = None):
+        super().__init__(reason)
+        self.reason = reason
+        self.message = message
+        self.field = field
+
+    def __str__(self) -> str:
+        subject = _subject(self.message, self.field)
+        return f"{subject}: {self.reason}" if subject else self.reason
+
+
+class DecodeError(TapewireError, ValueError):
+    """The peer's bytes are wrong. `offset` counts from the start of the stream or datagram."""
+
+    def __init__(
+        self,
+        reason: str,
+        *,
+        offset: int = 0,
+        message: str | None = None,
+        field: str | None = None,
+        expected: object = None,
+        found: object = None,
+    ) -> None:
+        super().__init__(reason)
+        self.reason = reason
+        self.offset = offset
+        self.message = message
+        self.field = field
+        self.expected = expected
+        self.found = found
+
+    def __str__(self) -> str:
+        subject = _subject(self.message, self.field)
+        text = f"byte {self.offset}: " + (f"{subject}: " if subject else "") + self.reason
+        if self.expected is not None:
+            text += f" (expected {self.expected}, found {self.found})"
+        return text

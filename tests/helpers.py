@@ -1,0 +1,25 @@
+"""What several test modules need."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parent.parent
+
+
+def shared(relative):
+    """A file of the outside data, which is not ours to ship. Skips the test where it is absent."""
+    path = ROOT.parent / "shared" / relative
+    if not path.exists():
+        pytest.skip(f"the outside data ../shared/{relative} is absent")
+    return path
+
+
+def tapewire_cli(*arguments, stdin=b"", **options):
+    """Run the command line as a user does. No run may end in a traceback."""
+    command = [sys.executable, "-m", "tapewire", *map(str, arguments)]
+    result = subprocess.run(command, input=stdin, capture_output=True, timeout=300, **options)
+    assert b"Traceback" not in result.stderr, result.stderr.decode(errors="replace")
+    return result
