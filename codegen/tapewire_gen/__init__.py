@@ -1,0 +1,4 @@
+"""The generator: load -> check -> resolved model -> emit.
+
+It is used through the command line. Nothing in this package is public API.
+"""

@@ -1,0 +1,61 @@
+"""From a spec's shape to the model: names looked up, blocks expanded, every rule checked."""
+
+from collections.abc import Callable
+
+from tapewire._model import Doc, Frame, Protocol
+
+from ..names import check_name, snake
+from .binary import resolve_binary
+from .scope import Scope, doc_of
+from .tagvalue import resolve_tagvalue
+
+# Each fills `scope.records` and gives the frame.
+_ENCODINGS: dict[str, Callable[[Scope], Frame]] = {
+    "binary": resolve_binary,
+    "tagvalue": resolve_tagvalue,
+}
+
+
+def resolve(scope: Scope, extends: Protocol | None, uses: Protocol | None) -> Protocol:
+    spec, problems = scope.spec, scope.problems
+    check_name("protocol", spec.protocol, spec.at("protocol"), problems)
+    if spec.remove and not extends:
+        problems.add(spec.key_at("remove"), "'remove' needs 'extends'")
+    if any(other and other.name == spec.protocol for other in (extends, uses)):
+        problems.add(spec.at("protocol"), "a spec needs another name than the one it builds on")
+    scope.resolve_definitions()
+    frame = _ENCODINGS[spec.encoding](scope)
+    if not spec.messages and not problems:
+        problems.add(spec.at(), "a spec needs at least one entry under 'messages'")
+    _check_class_names(scope)
+    return Protocol(
+        name=spec.protocol,
+        encoding=spec.encoding,
+        frame=frame,
+        byte_order=spec.byte_order or "big",
+        charset=scope.charset,
+        pad=spec.text.pad if spec.text else "space",
+        enums=tuple(scope.enums.values()),
+        records=tuple(scope.records.values()),
+        constants=tuple(scope.constants.values()),
+        title=spec.title or spec.protocol,
+        version=spec.version,
+        doc=doc_of(spec),
+        evidence=tuple(Doc(note.en, note.zh) for note in spec.evidence),
+        errata=tuple(Doc(note.en, note.zh) for note in spec.errata),
+        extends=extends,
+        uses=uses,
+        place=spec.at(),
+    )
+
+
+def _check_class_names(scope: Scope) -> None:
+    """Classes and constants share a module, and pages are named in snake case."""
+    classes = [(item.name, item.place) for item in scope.enums.values()]
+    classes += [(item.name, item.place) for item in scope.records.values()]
+    seen: dict[str, str] = {}
+    for name, place in classes:
+        other = seen.get(snake(name)) or (name if name in scope.constants else None)
+        if other and place:
+            scope.problems.add(place, f"the name {name!r} clashes with {other!r}")
+        seen[snake(name)] = name
