@@ -22,3 +22,14 @@ CPU_ID = 65_535
 HELD_MESSAGES = 262_144  # waiting for another line to fill a gap; past it, the gap is reported
 DUPLICATE_WINDOW = 32_768  # a repeat from further back counts as a restart
 OPEN_GAPS = 4_096  # the latest gaps, which a late message may still fill
+
+# Captures
+PACKET_BYTES = 16 * MIB  # one record of a pcap or pcapng file
+CAPTURE_LAYERS = 4  # compression and hex dumps, one inside another
+CAPTURE_INTERFACES = 4_096
+CAPTURE_FLOWS = 100_000  # those that pass the port and group filters
+REORDER_BYTES = 32 * MIB  # TCP data that waits for a missing segment, over all flows
+REORDER_SECONDS = 120  # of capture time; then the segment counts as lost
+FRAGMENT_BYTES = 16 * MIB  # IP fragments that wait for the rest, over all datagrams
+FRAGMENT_PACKETS = 20_000  # how long they wait: well short of the 65,536 that reuse an IP id
+HEX_REPEAT_BYTES = 64 * MIB  # what one `*` line of a hex dump may stand for
