@@ -41,7 +41,14 @@ class EncodeError(UsageError):
 
 
 class DecodeError(TapewireError, ValueError):
-    """The peer's bytes are wrong. `offset` counts from the start of the stream or datagram."""
+    """The peer's bytes are wrong. `offset` counts from the start of the stream or datagram.
+
+    When the bytes come from a file, `file`, `packet` and `flow` say where, as far as they apply.
+    """
+
+    file: str | None = None
+    packet: int | None = None
+    flow: str | None = None
 
     def __init__(
         self,
@@ -66,4 +73,5 @@ class DecodeError(TapewireError, ValueError):
         text = f"byte {self.offset}: " + (f"{subject}: " if subject else "") + self.reason
         if self.expected is not None:
             text += f" (expected {self.expected}, found {self.found})"
-        return text
+        place = (self.file, self.packet and f"packet {self.packet}", self.flow)
+        return "".join(f"{part}: " for part in place if part) + text
