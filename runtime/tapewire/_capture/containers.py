@@ -1,0 +1,187 @@
+"""The records of pcap and pcapng files."""
+
+import struct
+from abc import ABC, abstractmethod
+from array import array
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from .. import _limits
+from .._errors import DecodeError
+from .blocks import NO_TIME
+
+_SECOND = 10**9
+# Byte order, and ticks of the time stamp in a second.
+_PCAP_MAGIC = {
+    b"\xd4\xc3\xb2\xa1": ("<", 10**6),
+    b"\xa1\xb2\xc3\xd4": (">", 10**6),
+    b"\x4d\x3c\xb2\xa1": ("<", 10**9),
+    b"\xa1\xb2\x3c\x4d": (">", 10**9),
+}
+_SECTION_MAGIC = b"\x0a\x0d\x0d\x0a"
+_SECTION_ORDER = {b"\x4d\x3c\x2b\x1a": "<", b"\x1a\x2b\x3c\x4d": ">"}
+_INTERFACE, _OLD_PACKET, _SIMPLE_PACKET, _PACKET = 1, 2, 3, 6
+
+
+class Packet(NamedTuple):
+    link: int
+    time: int
+    data: bytes
+    snapped: bool  # fewer bytes were captured than were sent
+
+
+class Interface(NamedTuple):
+    link: int
+    ticks: int = 10**6  # in a second
+    epoch: int = 0  # seconds to add
+    snap_length: int = 0
+
+
+class Container(ABC):
+    """A file format. Its errors have offsets within the buffer that it was given."""
+
+    name: str
+
+    def __init__(self) -> None:
+        self.order = "<"
+        self.interfaces: list[Interface] = []
+        # For the fast path, of each interface: its link type, and nanoseconds in a tick, or 0.
+        self.table = array("q")
+
+    @abstractmethod
+    def size(self, buffer: bytes, at: int) -> int:
+        """The bytes of the record at `at`, or the bytes needed to tell."""
+
+    @abstractmethod
+    def packet(self, record: bytes) -> Packet | None:
+        """The packet that a record holds, if it holds one."""
+
+    @abstractmethod
+    def describe(self, record: bytes) -> None:
+        """Take in a record that holds no packet."""
+
+    def ahead(self, buffer: bytes, at: int) -> Iterator[Packet]:
+        """The packets that follow at once in the buffer, changing no state."""
+        try:
+            while (end := at + self.size(buffer, at)) <= len(buffer):
+                if not (packet := self.packet(buffer[at:end])):
+                    return
+                yield packet
+                at = end
+        except DecodeError:
+            return  # it is raised in its turn
+
+    def _add(self, interface: Interface) -> None:
+        if len(self.interfaces) == _limits.CAPTURE_INTERFACES:
+            raise DecodeError(f"more than {_limits.CAPTURE_INTERFACES} interfaces")
+        self.interfaces.append(interface)
+        plain = not interface.epoch and _SECOND % interface.ticks == 0
+        self.table.extend((interface.link, _SECOND // interface.ticks if plain else 0))
+
+    def _damaged(self, reason: str) -> DecodeError:
+        return DecodeError(f"the {self.name} file is damaged: {reason}")
+
+
+class Pcap(Container):
+    name = "pcap"
+
+    def size(self, buffer: bytes, at: int) -> int:
+        if not self.interfaces:
+            return 24
+        if len(buffer) - at < 16:
+            return 16
+        size: int = struct.unpack_from(self.order + "I", buffer, at + 8)[0]
+        if size > _limits.PACKET_BYTES:
+            raise self._damaged(f"a packet claims {size} bytes")
+        return 16 + size
+
+    def packet(self, record: bytes) -> Packet | None:
+        if not self.interfaces:
+            return None
+        link, ticks, _, _ = self.interfaces[0]
+        seconds, fraction, captured, sent = struct.unpack_from(self.order + "4I", record)
+        time = seconds * _SECOND + fraction * (_SECOND // ticks)
+        return Packet(link, time, record[16:], captured < sent)
+
+    def describe(self, record: bytes) -> None:
+        self.order, ticks = _PCAP_MAGIC[record[:4]]
+        (link,) = struct.unpack_from(self.order + "I", record, 20)
+        self._add(Interface(link & 0xFFFF, ticks))  # the upper bits describe the FCS
+
+
+class Pcapng(Container):
+    name = "pcapng"
+
+    def size(self, buffer: bytes, at: int) -> int:
+        if len(buffer) - at < 12:
+            return 12
+        order: str | None = self.order
+        if buffer.startswith(_SECTION_MAGIC, at):
+            order = _SECTION_ORDER.get(buffer[at + 8 : at + 12])
+        if not order:
+            raise self._damaged("a section has no byte-order mark")
+        size: int = struct.unpack_from(order + "I", buffer, at + 4)[0]
+        if size < 12 or size % 4 or size > _limits.PACKET_BYTES:
+            raise self._damaged(f"a block claims {size} bytes")
+        return size
+
+    def packet(self, record: bytes) -> Packet | None:
+        if record[4:8] != record[-4:]:
+            raise self._damaged("a block's two lengths differ")
+        (kind,) = struct.unpack_from(self.order + "I", record)
+        if kind == _SIMPLE_PACKET:
+            (sent,) = self._unpack("I", record)
+            interface = self._interface(0)
+            data = record[12:-4][: min(sent, interface.snap_length or sent)]
+            return Packet(interface.link, NO_TIME, data, len(data) < sent)
+        if kind not in (_PACKET, _OLD_PACKET):
+            return None
+        index, high, low, captured, sent = self._unpack(
+            "5I" if kind == _PACKET else "H2x4I", record
+        )
+        if captured > len(record) - 32:
+            raise self._damaged(f"a packet of {captured} bytes is larger than its block")
+        link, ticks, epoch, _ = self._interface(index)
+        time = (high << 32 | low) * _SECOND // ticks + epoch * _SECOND
+        time = time if abs(time) < 1 << 63 else NO_TIME
+        return Packet(link, time, record[28 : 28 + captured], captured < sent)
+
+    def describe(self, record: bytes) -> None:
+        if record.startswith(_SECTION_MAGIC):
+            self.order, self.interfaces, self.table = _SECTION_ORDER[record[8:12]], [], array("q")
+        elif struct.unpack_from(self.order + "I", record)[0] == _INTERFACE:
+            link, snap_length = self._unpack("H2xI", record)
+            ticks, epoch = 10**6, 0
+            for code, value in self._options(record[16:-4]):
+                if code == 9 and len(value) == 1:
+                    ticks = 2 ** (value[0] & 0x7F) if value[0] & 0x80 else 10 ** value[0]
+                elif code == 14 and len(value) == 8:
+                    (epoch,) = struct.unpack(self.order + "q", value)
+            self._add(Interface(link, ticks, epoch, snap_length))
+
+    def _unpack(self, layout: str, record: bytes) -> tuple[int, ...]:
+        if struct.calcsize(self.order + layout) > len(record) - 12:
+            raise self._damaged(f"a block of {len(record)} bytes is too short for its type")
+        return struct.unpack_from(self.order + layout, record, 8)
+
+    def _interface(self, index: int) -> Interface:
+        if index >= len(self.interfaces):
+            raise self._damaged(f"a packet is from interface {index}, which is not described")
+        return self.interfaces[index]
+
+    def _options(self, data: bytes) -> Iterator[tuple[int, bytes]]:
+        at = 0
+        while at + 4 <= len(data):
+            code, size = struct.unpack_from(self.order + "HH", data, at)
+            if code == 0:
+                return
+            yield code, data[at + 4 : at + 4 + size]
+            at += 4 + size + -size % 4
+
+
+def recognise(head: bytes) -> Container | None:
+    if head[:4] in _PCAP_MAGIC:
+        return Pcap()
+    if head[:4] == _SECTION_MAGIC and head[8:12] in _SECTION_ORDER:
+        return Pcapng()
+    return None

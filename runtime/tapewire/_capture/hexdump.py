@@ -1,0 +1,202 @@
+"""Hex dumps: plain hex, xxd, `hexdump -C`, `od -Ax -tx1` and Wireshark's.
+
+Headings and annotations between the lines are passed over. A line that is nearly hex, or an offset
+that does not follow on, is an error, so that a slip in copying cannot drop bytes unseen.
+"""
+
+import codecs
+import itertools
+import re
+import unicodedata
+from collections.abc import Generator, Iterator
+
+from .. import _limits
+from .._errors import DecodeError
+from .._files import marked_encoding
+from . import pcapng_writer
+
+_LONG_LINE = 1 << 20
+_BATCH_BYTES = 1 << 16
+
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
+_HEX = "[0-9A-Fa-f]"
+_PAIR = f"{_HEX}{{2}}"
+_WITH_COLON = re.compile(rf"(?:0x)?({_HEX}{{4,16}}):\s+((?:{_PAIR})++(?: (?:{_PAIR})++)*+)(.*)")
+_IN_PAIRS = re.compile(rf"({_HEX}{{4,16}}):?\s+({_PAIR}(?: {{1,2}}{_PAIR}(?!\S))*+)(?!\S)(.*)")
+_OFFSET = re.compile(rf"(?:0x)?{_HEX}{{3,15}}0(?::|  )")
+_IN_WORDS = re.compile(rf"0{{7}}( {_HEX}{{4}}){{1,8}}")
+_PUNCTUATION = re.compile(r"\b0[xX]|\\x|[,:]")
+_GROUP = re.compile(f"(?:{_PAIR})++")
+_TAG_VALUE = re.compile(r"\b35=|\^A35=")
+# An Ethernet header, any VLAN tags, and the start of an IP header.
+_ETHERNET = re.compile(rb".{12}(?:(?:\x81\x00|\x88\xa8)..)*(?:\x08\x00\x45|\x86\xdd[`-o])", re.S)
+
+
+def _encoding(head: bytes) -> str:
+    if marked := marked_encoding(head):
+        return marked
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(head)
+    except UnicodeDecodeError:
+        return "gb18030"
+    return "utf-8"
+
+
+def as_text(head: bytes) -> str | None:
+    """The first bytes of a file as text, unless they are binary."""
+    head = head[:_BATCH_BYTES]
+    text = codecs.getincrementaldecoder(_encoding(head))("replace").decode(head)
+    return None if _CONTROL.search(text) or not text else text
+
+
+def recognise(head: bytes) -> bool:
+    """Whether text is a dump, and not a log of tag=value messages."""
+    in_hex = in_messages = 0
+    for line in map(str.strip, (as_text(head) or "").splitlines()):
+        if _TAG_VALUE.search(line) and not _numbered(line):
+            in_messages += len(line)
+        elif _numbered(line) or _plain(line) or _nearly_hex(line):
+            in_hex += len(line)
+    return in_hex >= max(8, in_messages)
+
+
+def _numbered(line: str) -> tuple[int, bytes, str] | None:
+    """The offset, bytes and text column of a line that starts with an offset."""
+    for pattern in (_WITH_COLON, _IN_PAIRS):
+        if match := pattern.fullmatch(line):
+            data, text = bytes.fromhex(match[2]), match[3]
+            # The text column is set well apart and has a character a byte, perhaps between bars.
+            shown = text.replace(" ", "")
+            spare = len(shown) - len(data.replace(b" ", b""))
+            fits = 0 <= spare <= data.count(b" ") or (spare == 2 and shown[0] == "|")
+            if not text or (text.startswith("  ") and fits):
+                return int(match[1], 16), data, shown
+    return None
+
+
+def _plain(line: str) -> bytes | None:
+    try:
+        return bytes.fromhex(" ".join(_PUNCTUATION.sub(" ", line).split()))
+    except ValueError:
+        return None
+
+
+def _nearly_hex(line: str) -> bool:
+    words = _PUNCTUATION.sub(" ", unicodedata.normalize("NFKC", line)).split()
+    groups = sum(bool(_GROUP.fullmatch(word)) for word in words)
+    letters = "".join(words)
+    mostly_digits = len(letters) >= 8 and len(re.findall(_HEX, letters)) >= 0.85 * len(letters)
+    return mostly_digits or (groups > 0 and 2 * groups >= len(words) and letters.isascii())
+
+
+def _fault(line: str) -> str:
+    for character in line:
+        if unicodedata.east_asian_width(character) == "F" and not character.isspace():
+            return f"{character!r} is a full-width character"
+    for word in _PUNCTUATION.sub(" ", line).split():
+        if stray := re.search("[^0-9A-Fa-f]", word):
+            return f"{stray[0]!r} is not a hex digit"
+        if len(word) % 2:
+            return f"{word[:20]!r} has an odd number of hex digits"
+    return "it is not laid out like the lines before it"
+
+
+class HexDump:
+    """Reads one dump. A dump of Ethernet packets comes out as pcapng."""
+
+    def __init__(self, head: bytes) -> None:
+        self.notes = 0  # lines passed over
+        self._decoder = codecs.getincrementaldecoder(_encoding(head))("replace")
+        self._line = 0
+        self._produced = 0
+
+    def read(self, chunks: Iterator[bytes]) -> Iterator[bytes]:
+        rows = self._rows(self._lines(chunks))
+        batch, packets = bytearray(), None
+        try:
+            for restarts, data in rows:
+                if restarts and batch:
+                    packets = yield from self._emit(batch, packets)
+                    batch.clear()
+                batch += data
+                if len(batch) > (_limits.PACKET_BYTES if packets else _LONG_LINE):
+                    packets = yield from self._emit(batch, False)
+                    batch.clear()
+        except DecodeError:
+            if batch and not packets:
+                yield bytes(batch)
+            raise
+        if batch:
+            yield from self._emit(batch, packets)
+
+    @staticmethod
+    def _emit(batch: bytearray, packets: bool | None) -> Generator[bytes, None, bool]:
+        """The first section decides whether the sections are packets."""
+        if packets is None:
+            packets = bool(_ETHERNET.match(batch))
+            if packets:
+                yield pcapng_writer.FILE_HEADER
+        yield pcapng_writer.untimed_packet(bytes(batch)) if packets else bytes(batch)
+        return packets
+
+    def _lines(self, chunks: Iterator[bytes]) -> Iterator[str]:
+        rest = ""
+        for chunk in itertools.chain(chunks, [b""]):
+            text = rest + self._decoder.decode(chunk, final=not chunk)
+            # A CR at the very end may be half of a CRLF.
+            *lines, rest = re.split(r"\r\n|\n|\r(?!\Z)", text)
+            for line in lines:
+                self._line += 1
+                yield line
+            if len(rest) > _LONG_LINE:  # plain hex on one line: cut it between two bytes
+                cut = max(map(rest.rfind, " ,:\\"))
+                cut = cut if cut > 0 else len(rest) & ~1
+                yield rest[:cut]
+                rest = rest[cut:]
+        self._line += 1
+        yield rest
+
+    def _rows(self, lines: Iterator[str]) -> Iterator[tuple[bool, bytes]]:
+        """Each line's bytes, and whether its offset starts again from 0."""
+        due: dict[bool, int] = {}  # by indentation, which marks a direction in Follow Stream
+        previous, repeats = b"", False
+        for full_line in lines:
+            line, indented = full_line.strip().lstrip("\ufeff"), full_line[:1].isspace()
+            row = _numbered(line) if due or not self._produced else None
+            if not row and due and re.fullmatch(f"{_HEX}{{6,16}}", line):
+                row = int(line, 16), b"", ""  # the closing offset
+            if row:
+                offset, data, text = row
+                self._check_order(data, text)
+                gap = offset - due.get(indented, offset)
+                if repeats and previous and gap > 0 and gap % len(previous) == 0:
+                    if gap > _limits.HEX_REPEAT_BYTES:
+                        raise self._error(f"`*` stands for over {_limits.HEX_REPEAT_BYTES} bytes")
+                    data = previous * (gap // len(previous)) + data
+                elif gap and offset:
+                    raise self._error(f"the offset is {offset:x} where {offset - gap:x} is due")
+                previous, repeats, due[indented] = row[1], False, offset + len(row[1])
+                self._produced += len(data)
+                yield offset == 0, data
+            elif line == "*" and due:
+                repeats = True
+            elif not due and (plain := _plain(line)):
+                self._produced += len(plain)
+                yield False, plain
+            elif _IN_WORDS.fullmatch(line):
+                raise self._error("16-bit words leave the byte order open; use `hexdump -C`")
+            elif _plain(line) or _nearly_hex(line) or (due and _OFFSET.match(line)):
+                raise self._error(_fault(line))
+            elif line:
+                self.notes += 1
+        if repeats:
+            raise self._error("the dump ends on `*`, with no offset to say how many lines repeat")
+
+    def _check_order(self, data: bytes, text: str) -> None:
+        """`xxd -e` swaps the bytes of each group, and only its text column shows it."""
+        shown = "".join(chr(byte) if 32 <= byte < 127 else "." for byte in data if byte != 32)
+        if text != shown and sorted(text) == sorted(shown):
+            raise self._error("the bytes are not in the order of the text beside them (xxd -e?)")
+
+    def _error(self, reason: str) -> DecodeError:
+        return DecodeError(f"line {self._line} of the hex dump: {reason}", offset=self._produced)

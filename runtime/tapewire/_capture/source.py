@@ -1,0 +1,183 @@
+"""Opens a file, and peels off compression and hex until a capture or a raw stream is left."""
+
+import io
+import itertools
+import os
+import stat
+import sys
+import zlib
+from collections.abc import Callable, Iterator
+from typing import BinaryIO
+
+from .. import _limits
+from .._errors import DecodeError, UsageError
+from . import containers, hexdump
+
+Input = str | os.PathLike[str] | bytes | bytearray | memoryview | BinaryIO
+
+CHUNK_BYTES = 1 << 20
+_MAGIC_BYTES = 12
+_TEXT_SAMPLE_BYTES = 1 << 14
+_UNREAD_FORMATS = {
+    b"PK\x03\x04": "a zip archive; unpack it first",
+    b"7z\xbc\xaf\x27\x1c": "a 7-Zip archive; unpack it first",
+    b"Rar!\x1a\x07": "a RAR archive; unpack it first",
+    b"\xfd7zXZ\x00": "compressed with xz; pipe it in through `xz -dc`",
+    b"BZh91AY&SY": "compressed with bzip2; pipe it in through `bzip2 -dc`",
+    b"PAR1\x15": "a Parquet file, not a capture",
+    b"ARROW1\x00\x00": "an Arrow file, not a capture",
+}
+
+
+class Source:
+    """A file's innermost bytes, in chunks. `-` is standard input."""
+
+    def __init__(self, file: Input) -> None:
+        self.layers: list[str] = []  # outermost first
+        self.bytes_read = 0  # of the file itself, to compare with `size`
+        self.size: int | None = None
+        self.cut: str | None = None  # why compressed data ended early, once it has
+        self._owned = False
+        self._stream: BinaryIO
+        if isinstance(file, bytes | bytearray | memoryview):
+            self.name, self._stream = "<bytes>", io.BytesIO(file)
+        elif file == "-":
+            self.name, self._stream = "<stdin>", sys.stdin.buffer
+        elif isinstance(file, str | os.PathLike):
+            self.name, self._owned = os.fspath(file), True
+            self._stream = open(file, "rb")  # noqa: SIM115 - until `close`
+            status = os.fstat(self._stream.fileno())
+            self.size = status.st_size if stat.S_ISREG(status.st_mode) else None
+        elif isinstance(file, io.TextIOBase) or not hasattr(file, "read"):
+            raise UsageError("expected a path, bytes, or a file opened in binary mode")
+        else:
+            self.name, self._stream = str(getattr(file, "name", "<stream>")), file
+        self.hex_dump: hexdump.HexDump | None = None
+        try:
+            self.head, self.chunks = self._unwrap(self._read())
+        except BaseException as error:
+            self.close()
+            if isinstance(error, DecodeError):
+                error.file = self.name
+            raise
+
+    def close(self) -> None:
+        if self._owned:
+            self._stream.close()
+
+    def _read(self) -> Iterator[bytes]:
+        # read1 hands over what a pipe has now, so that live input is not held back.
+        read: Callable[[int], bytes] = getattr(self._stream, "read1", self._stream.read)
+        while chunk := read(CHUNK_BYTES):
+            self.bytes_read += len(chunk)
+            yield chunk
+
+    def _unwrap(self, chunks: Iterator[bytes]) -> tuple[bytes, Iterator[bytes]]:
+        while len(self.layers) <= _limits.CAPTURE_LAYERS:
+            head, chunks = peek(chunks, _MAGIC_BYTES)
+            for magic, what in _UNREAD_FORMATS.items():
+                if head.startswith(magic):
+                    raise UsageError(f"{self.name} is {what}")
+            if head.startswith(b"\x1f\x8b\x08"):
+                layer, chunks = "gzip", self._gunzip(chunks)
+            elif head.startswith(b"\x28\xb5\x2f\xfd") or _is_skippable_zstd(head):
+                layer, chunks = "zstd", self._unzstd(chunks)
+            else:
+                if containers.recognise(head) or hexdump.as_text(head) is None:
+                    return head, chunks
+                head, chunks = peek(chunks, _TEXT_SAMPLE_BYTES)
+                if not hexdump.recognise(head[:_TEXT_SAMPLE_BYTES]):
+                    return head, chunks
+                self.hex_dump = hexdump.HexDump(head[:_TEXT_SAMPLE_BYTES])
+                layer, chunks = "hex dump", self.hex_dump.read(chunks)
+            self.layers.append(layer)
+        raise DecodeError(f"more than {_limits.CAPTURE_LAYERS} layers of compression or hex")
+
+    def _gunzip(self, chunks: Iterator[bytes]) -> Iterator[bytes]:
+        member, produced = None, 0
+        for chunk in chunks:
+            while chunk or member:
+                if member is None:
+                    if not (chunk := chunk.lstrip(b"\0")):  # padding after a member
+                        break
+                    member = zlib.decompressobj(wbits=31)
+                try:
+                    data = member.decompress(chunk, CHUNK_BYTES)
+                except zlib.error as error:
+                    reason = f"the gzip data is damaged ({error})"
+                    raise DecodeError(reason, offset=produced) from None
+                produced += len(data)
+                if data:
+                    yield data
+                chunk = member.unused_data if member.eof else member.unconsumed_tail
+                if member.eof:
+                    member = None
+                elif not chunk and not data:
+                    break
+        if member:
+            self.cut = "the gzip data ends early: the file is cut short"
+
+    def _unzstd(self, chunks: Iterator[bytes]) -> Iterator[bytes]:
+        import pyarrow
+
+        stream = pyarrow.CompressedInputStream(io.BufferedReader(_ChunkFile(chunks)), "zstd")
+        produced = 0
+        while True:
+            try:
+                # A read that fails gives nothing, so ask for no more than one zstd block.
+                data = stream.read(1 << 17)
+            except OSError as error:
+                if error.errno:
+                    raise
+                if "Truncated" not in str(error):
+                    reason = f"the zstd data is damaged ({error})"
+                    raise DecodeError(reason, offset=produced) from None
+                self.cut = "the zstd data ends early: the file is cut short"
+                return
+            if not data:
+                return
+            produced += len(data)
+            yield data
+
+
+def peek(chunks: Iterator[bytes], size: int) -> tuple[bytes, Iterator[bytes]]:
+    """At least `size` first bytes, if there are so many, and all the chunks again.
+
+    An error met on the way is kept for its turn, after the good bytes before it.
+    """
+    parts, total = [], 0
+    try:
+        while total < size and (chunk := next(chunks, None)) is not None:
+            parts.append(chunk)
+            total += len(chunk)
+    except DecodeError as error:
+        if not total:
+            raise
+        chunks = _raising(error)
+    head = b"".join(parts)
+    return head, itertools.chain([head] if head else [], chunks)
+
+
+def _raising(error: DecodeError) -> Iterator[bytes]:
+    yield from ()
+    raise error
+
+
+def _is_skippable_zstd(head: bytes) -> bool:
+    """pzstd opens with a skippable frame of four bytes."""
+    return head.startswith(b"\x50\x2a\x4d\x18\x04\0\0\0")
+
+
+class _ChunkFile(io.RawIOBase):
+    def __init__(self, chunks: Iterator[bytes]) -> None:
+        self._chunks = chunks
+        self._rest = memoryview(b"")
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: memoryview) -> int:  # type: ignore[override]
+        rest = self._rest or memoryview(next(self._chunks, b""))
+        size = min(len(buffer), len(rest))
+        buffer[:size], self._rest = rest[:size], rest[size:]
+        return size
