@@ -22,6 +22,7 @@ CPU_ID = 65_535
 HELD_MESSAGES = 262_144  # waiting for another line to fill a gap; past it, the gap is reported
 DUPLICATE_WINDOW = 32_768  # a repeat from further back counts as a restart
 OPEN_GAPS = 4_096  # the latest gaps, which a late message may still fill
+MERGED_MESSAGES = 16_384  # of all streams, on their way to one iterating thread
 
 # Captures
 PACKET_BYTES = 16 * MIB  # one record of a pcap or pcapng file
