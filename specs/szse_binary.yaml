@@ -379,6 +379,11 @@ enums:
       36: {name: resale, doc: {en: Resale of bonds that were put back, zh: 债券回售转售}}
 
 blocks:
+  SecuritySwitch:
+    doc: {en: Whether one kind of business is open, zh: 一项业务的开关}
+    fields:
+      security_switch_type: SecuritySwitchType
+      security_switch_status: {type: Boolean, doc: {en: Whether the business is open, zh: 该业务是否开放}}
   SnapshotStart:
     doc: {en: The fields that open every snapshot, zh: 各类快照共有的起始字段}
     keys: {security: security_id, time: orig_time, channel: channel_no}
@@ -561,13 +566,7 @@ messages:
       financial_status:
         type: char(8)
         doc: {en: One flag to a character. A is a morning disclosure notice and B a midday one, zh: 每个字符一个标志：A 为早间披露提示，B 为午间披露提示}
-      switches:
-        count: u32
-        item: SecuritySwitch
-        doc: {en: One switch for each kind of business, zh: 每项业务一个开关}
-        fields:
-          security_switch_type: SecuritySwitchType
-          security_switch_status: {type: Boolean, doc: {en: Whether the business is open, zh: 该业务是否开放}}
+      switches: {count: u32, type: SecuritySwitch, doc: {en: One switch for each kind of business, zh: 每项业务一个开关}}
   Announcement:
     id: 390012
     doc: {en: An announcement file or the summary of all files so far, zh: 公告文件，或已发布公告的概要}
