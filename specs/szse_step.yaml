@@ -264,6 +264,7 @@ templates:
       md_stream_ids:
         tag: 10208
         item: StreamStatistics
+        doc: {en: One item for each kind of data on the channel, zh: 频道内每个行情类别一项}
         fields:
           md_stream_id: {tag: 1500, operator: copy}
           stock_num: {tag: 10207, optional: true}
@@ -302,6 +303,7 @@ templates:
         tag: 10202
         optional: true
         item: SecuritySwitch
+        doc: {en: One switch for each kind of business, zh: 每项业务一个开关}
         fields:
           security_switch_type: {tag: 10203}
           security_switch_status: {tag: 10204, type: YesNo}
@@ -353,6 +355,7 @@ templates:
         tag: 268
         optional: true
         item: MDEntry
+        doc: {en: Levels of the book and statistics of the day, zh: 买卖盘档位及当日统计条目}
         fields:
           md_entry_type: {tag: 269}
           md_entry_px: {tag: 270, type: BookPrice, optional: true}
@@ -364,6 +367,7 @@ templates:
         tag: 1494
         optional: true
         item: ComplexEventTime
+        doc: {en: One item during a volatility cooling-off period and otherwise none, zh: 市调机制冷静期内有一项，其余时间为空}
         fields:
           complex_event_start_time: {tag: 1495}
           complex_event_end_time: {tag: 1496}
@@ -371,6 +375,7 @@ templates:
         tag: 10233
         optional: true
         item: SubTradingPhase
+        doc: {en: The phase of each way of trading, zh: 各交易方式所处的阶段}
         fields:
           sub_trading_phase_code: {tag: 10234}
           trading_type: {tag: 10235}
