@@ -1,6 +1,6 @@
 """Errors, by whose fault they are: the spec's, the caller's or the peer's."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 
 class TapewireError(Exception):
@@ -75,3 +75,21 @@ class DecodeError(TapewireError, ValueError):
             text += f" (expected {self.expected}, found {self.found})"
         place = (self.file, self.packet and f"packet {self.packet}", self.flow)
         return "".join(f"{part}: " for part in place if part) + text
+
+
+def did_you_mean(name: str, known: Iterable[str]) -> str:
+    """The end of an error about an unknown name: the nearest known one, or nothing."""
+    import difflib
+
+    spellings = {candidate.lower(): candidate for candidate in known}
+    near = difflib.get_close_matches(name[:100].lower(), spellings, n=1)
+    return f"; did you mean {spellings[near[0]]!r}?" if near else ""
+
+
+def locate(error: DecodeError | EncodeError, step: str, message: str | None = None) -> None:
+    """Extend an error's field path, such as `md_entries[2].orders`, as it passes outwards."""
+    if error.message:  # a FAST message's path is complete without its frame's
+        return
+    inner = error.field or ""
+    error.field = step + ("." if step and inner[:1] not in ("", "[") else "") + inner or None
+    error.message = message

@@ -12,6 +12,7 @@ NESTING = 16  # groups within groups, blocks within blocks, specs that extend sp
 # Frames
 FRAME_BYTES = 64 * MIB  # the default and the most for `frame.max_size`
 GROUP_ITEMS = 1_000_000  # in one frame, over all its groups
+LINE_CHARACTERS = 4 * FRAME_BYTES  # of a line of JSON
 
 # Multicast, for each stream
 LINES = 8
