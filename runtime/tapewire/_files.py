@@ -7,7 +7,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO
 
-from ._errors import UsageError
+from . import _limits
+from ._errors import TapewireError, UsageError
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -36,16 +37,7 @@ def decode_text(data: bytes) -> str:
 
     Raises UnicodeDecodeError if it is none of them.
     """
-    encoding = marked_encoding(data)
-    try:
-        text = data.decode(encoding or "utf-8")
-    except UnicodeDecodeError as error:
-        if encoding:
-            raise
-        try:
-            text = data.decode("gb18030")
-        except UnicodeDecodeError:
-            raise error from None
+    text = data.decode(marked_encoding(data) or _unmarked_encoding(data))
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
@@ -68,3 +60,45 @@ def atomic_write(path: Path, *, overwrite: bool) -> Iterator[BinaryIO]:
         partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)
+
+
+def text_lines(stream: BinaryIO, name: str) -> Iterator[tuple[int, str]]:
+    """The numbered lines of a stream in any encoding that `decode_text` takes, as they arrive."""
+    read = getattr(stream, "read1", stream.read)
+    block = stream.read(4)
+    encoding = marked_encoding(block)
+    decoder = codecs.getincrementaldecoder(encoding or "ascii")()
+    pieces: list[str] = []
+    number, waiting = 1, 0
+    while True:
+        if encoding is None and not block.isascii():
+            block += stream.readline(_limits.MIB)  # so that no character is cut in two
+            encoding = _unmarked_encoding(block)
+            decoder = codecs.getincrementaldecoder(encoding)()
+        try:
+            *ended, rest = decoder.decode(block, final=not block).split("\n")
+        except UnicodeDecodeError as error:
+            line = number + error.object.count(b"\n", 0, error.start)
+            raise TapewireError(f"{name}:{line}: this is not {encoding} text") from None
+        for end in ended:
+            yield number, "".join([*pieces, end]).removesuffix("\r")
+            number, pieces, waiting = number + 1, [], 0
+        pieces.append(rest)
+        waiting += len(rest)
+        if waiting > _limits.LINE_CHARACTERS:
+            limit = _limits.LINE_CHARACTERS
+            raise TapewireError(f"{name}:{number}: the line is longer than {limit} characters")
+        if not block:
+            break
+        block = read(_limits.MIB)
+    if waiting:
+        yield number, "".join(pieces).removesuffix("\r")
+
+
+def _unmarked_encoding(data: bytes) -> str:
+    """UTF-8, unless the bytes are not that and are GBK. They may end inside a character."""
+    for encoding in ("utf-8", "gb18030"):
+        with contextlib.suppress(UnicodeDecodeError):
+            codecs.getincrementaldecoder(encoding)().decode(data)
+            return encoding
+    return "utf-8"

@@ -1,0 +1,182 @@
+"""One protocol's codec: the engine where it can go, the reference codec everywhere else.
+
+The engine words no errors. It stops at a frame or value that it will not take, and the reference
+codec then says what is wrong, so a fault reads the same with and without a compiler.
+"""
+
+from __future__ import annotations
+
+import functools
+import importlib
+import os
+import typing
+import warnings
+from collections.abc import Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from . import _limits
+from ._charsets import charset_named
+from ._errors import DecodeError, SpecError, UsageError
+from ._support import PLAN_VERSION
+from ._support.messages import UnknownMessage
+
+if TYPE_CHECKING:
+    from ._engine import Engine
+    from ._model import Protocol
+
+Buffer = bytes | bytearray | memoryview
+ENGINE_ENCODINGS = ("binary", "tagvalue")
+# Few enough that a batch's objects are still in the cache when the caller reads them.
+BATCH_BYTES = 8192
+
+
+class Reference(typing.Protocol):
+    """What `CODEC` offers in a generated `reference` module. Offsets count from the frame."""
+
+    def frame_size(self, data: memoryview, *, datagram: bool = False) -> int:
+        """The size of the frame that starts `data`, or 0 if more bytes are needed to tell.
+
+        Raises DecodeError if no frame can start there.
+        """
+
+    def decode(self, frame: bytes) -> Any:
+        """Decode a frame that `frame_size` has measured."""
+
+    def encode(self, message: Any) -> bytes: ...
+
+
+@functools.cache
+def _engine_class() -> type[Engine] | None:
+    if os.environ.get("TAPEWIRE_ENGINE") == "0":
+        return None
+    try:
+        from ._engine import Engine
+    except ImportError:
+        warnings.warn(
+            "tapewire was installed without its C engine, so it runs on the far slower reference "
+            "codec. Reinstall it with a C compiler, or set TAPEWIRE_ENGINE=0 to accept this.",
+            RuntimeWarning,
+            stacklevel=2,
+        )
+        return None
+    return Engine
+
+
+class Codec:
+    def __init__(self, plan: Mapping[str, Any], package: str, *, engine: bool = True) -> None:
+        if plan.get("version") != PLAN_VERSION:
+            raise SpecError(
+                f"{package} has a plan of version {plan.get('version')}, and this tapewire reads "
+                f"version {PLAN_VERSION}: upgrade tapewire, or generate the package again"
+            )
+        self.plan = plan
+        self.name: str = plan["name"]
+        self.package = package
+        self.classes: Mapping[str, Any] = vars(importlib.import_module(f"{package}.messages"))
+        wanted = engine and plan["encoding"] in ENGINE_ENCODINGS
+        engine_class = _engine_class() if wanted else None
+        self.engine = self._start(engine_class) if engine_class else None
+        self._by_charset: dict[str, Codec] = {}
+
+    def _start(self, engine_class: type[Engine]) -> Engine:
+        members = {
+            enum["name"]: {member.value: member for member in self.classes[enum["name"]]}
+            for enum in self.plan.get("enums", ())
+        }
+        try:
+            return engine_class(
+                dict(self.plan),
+                dict(self.classes),
+                members,
+                UnknownMessage,
+                charset_named,
+                _limits.GROUP_ITEMS,
+            )
+        except ValueError as error:
+            raise SpecError(f"{self.package}: {error}; generate the package again") from None
+
+    @cached_property
+    def model(self) -> Protocol:
+        from ._plan import from_plan
+
+        return from_plan(self.plan)
+
+    @cached_property
+    def reference(self) -> Reference:
+        codec = importlib.import_module(f"{self.package}.reference").CODEC
+        if self.plan["encoding"] == "tagvalue":
+            codec = codec.with_charset(self.plan.get("charset", "utf-8"))
+        return typing.cast(Reference, codec)
+
+    def with_charset(self, name: str | None) -> Codec:
+        """This codec, with another charset for the messages that do not name their own."""
+        if name is None:
+            return self
+        if name not in self._by_charset:
+            charset = charset_named(name)
+            if self.plan["encoding"] != "tagvalue":
+                raise UsageError(f"the charset of {self.name} is fixed by its spec")
+            if charset is None:
+                raise UsageError(f"unknown charset {name!r}: use utf-8, gbk, gb18030 or latin-1")
+            plan = {**self.plan, "charset": charset}
+            self._by_charset[name] = Codec(plan, self.package, engine=self.engine is not None)
+        return self._by_charset[name]
+
+    def decode(self, frame: Buffer) -> Any:
+        if self.engine and (message := self.engine.decode(frame)) is not None:
+            return message
+        data = bytes(memoryview(frame))
+        size = self.whole_frame_size(data, 0, len(data), datagram=True)
+        message = self.reference.decode(data[:size])
+        if size < len(data):
+            raise DecodeError(
+                "bytes follow the frame; a stream needs a Decoder",
+                offset=size,
+                expected=f"{size} bytes",
+                found=len(data),
+            )
+        return message
+
+    def encode(self, message: Any) -> bytes:
+        return (self.engine and self.engine.encode(message)) or self.reference.encode(message)
+
+    def decode_many(
+        self, data: Buffer, start: int, stop: int, datagram: bool = False
+    ) -> tuple[list[Any], int]:
+        """A small batch of the good frames at `data[start:stop]`, and the offset after them.
+
+        It never raises for bad bytes. An empty batch means that the next frame is incomplete or
+        bad: `frame_size` and then `reference.decode` say which.
+        """
+        if self.engine:
+            messages, start = self.engine.decode_many(data, start, stop, datagram, BATCH_BYTES)
+            if messages or start == stop:
+                return messages, start
+        messages, last = [], start + (1 if self.engine else BATCH_BYTES)
+        try:
+            while start < min(stop, last):
+                size = self.frame_size(data, start, stop, datagram=datagram)
+                if not size or start + size > stop:
+                    break
+                messages.append(self.reference.decode(bytes(data[start : start + size])))
+                start += size
+        except DecodeError:
+            pass
+        return messages, start
+
+    def frame_size(self, data: Buffer, start: int, stop: int, *, datagram: bool = False) -> int:
+        """As `Reference.frame_size`, for `data[start:stop]`. The size may reach past `stop`."""
+        if self.engine and (size := self.engine.frame_size(data, start, stop, datagram)) >= 0:
+            return size
+        # Released at once: an error's traceback would otherwise pin the caller's bytearray.
+        with memoryview(data) as whole, whole[start:stop] as view:
+            return self.reference.frame_size(view, datagram=datagram)
+
+    def whole_frame_size(self, data: Buffer, start: int, stop: int, *, datagram: bool) -> int:
+        """As `frame_size` where no more bytes will come, so that a cut frame is an error."""
+        size = self.frame_size(data, start, stop, datagram=datagram)
+        if not size or start + size > stop:
+            expected = f"{size} bytes" if size else "a whole header"
+            raise DecodeError("the frame is cut short", expected=expected, found=stop - start)
+        return size

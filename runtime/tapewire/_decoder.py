@@ -1,0 +1,103 @@
+"""Messages from a stream of bytes that is cut at any point."""
+
+from collections.abc import Iterator
+from itertools import chain
+from typing import Any, Generic, TypeVar
+
+from ._codec import Buffer, Codec
+from ._errors import DecodeError, UsageError
+
+M = TypeVar("M")
+
+
+class BaseDecoder(Generic[M]):
+    """Decodes one stream. It is not for several threads at once."""
+
+    def __init__(self, codec: Codec) -> None:
+        self._codec = codec
+        self._buffer = bytearray()
+        self._position = 0  # of the first byte in the buffer that is not yet decoded
+        self._dropped = 0  # bytes of the stream before the buffer
+        self._batch: Iterator[Any] = iter(())  # decoded, and perhaps not yet taken
+        self._lost = False
+
+    def feed(self, chunk: Buffer) -> Iterator[M]:
+        """Add bytes, and iterate over the messages that are now complete.
+
+        Messages that the caller does not take come first from the next call. A bad frame raises
+        DecodeError after every good message before it. If its length could be read, the next call
+        goes on after it; if not, the stream is lost and every later call raises the same error.
+        """
+        buffer = self._buffer
+        if not self._lost:
+            buffer += chunk
+            del buffer[: self._position]
+            self._dropped += self._position
+            self._position = 0
+        return chain.from_iterable(self._batches())
+
+    def _batches(self) -> Iterator[Iterator[M]]:
+        codec, buffer = self._codec, self._buffer
+        while True:
+            batch = self._batch
+            yield batch
+            if batch is not self._batch:  # a later `feed` has moved on meanwhile
+                continue
+            if self._position >= len(buffer):
+                return
+            messages, self._position = codec.decode_many(buffer, self._position, len(buffer))
+            if not messages:
+                self._raise_if_bad()
+                return
+            self._batch = iter(messages)
+
+    def _raise_if_bad(self) -> None:
+        buffer, start = self._buffer, self._position
+        try:
+            self._lost = True
+            size = self._codec.frame_size(buffer, start, len(buffer))
+            self._lost = False
+            if size and start + size <= len(buffer):
+                self._position += size
+                self._codec.reference.decode(bytes(buffer[start : start + size]))
+        except DecodeError as error:
+            error.offset += self._dropped + start
+            raise
+
+    def feed_datagram(self, datagram: Buffer) -> Iterator[M]:
+        """Iterate over the messages of one datagram, which holds whole frames only.
+
+        Nothing carries over between datagrams, and an error's offset counts from this one.
+        """
+        data = datagram if isinstance(datagram, bytes) else bytes(memoryview(datagram))
+        messages, position = self._codec.decode_many(data, 0, len(data), True)
+        if position == len(data):
+            return iter(messages)
+        return chain(messages, self._rest_of_datagram(data, position))
+
+    def _rest_of_datagram(self, data: bytes, position: int) -> Iterator[M]:
+        codec = self._codec
+        while position < len(data):
+            messages, position = codec.decode_many(data, position, len(data), True)
+            yield from messages
+            if not messages:
+                try:
+                    size = codec.whole_frame_size(data, position, len(data), datagram=True)
+                    yield codec.reference.decode(data[position : position + size])
+                    position += size
+                except DecodeError as error:
+                    error.offset += position
+                    raise
+
+    def close(self) -> None:
+        """Raise if the stream ended inside a frame, or if messages were never taken."""
+        for message in self.feed(b""):
+            self._batch = iter([message, *self._batch])
+            raise UsageError("messages are still waiting: iterate over feed(b'') before close()")
+        if self._position < len(self._buffer):
+            try:
+                stop = len(self._buffer)
+                self._codec.whole_frame_size(self._buffer, self._position, stop, datagram=False)
+            except DecodeError as error:
+                error.offset += self._dropped + self._position
+                raise

@@ -1,0 +1,66 @@
+"""The plan: the model as plain data, which a generated package stores and the engine follows.
+
+Attributes at their defaults are left out, and enums and records are referred to by name. Users keep
+generated packages, so the defaults are part of the format: change one only with a new version.
+"""
+
+import dataclasses
+from collections.abc import Mapping
+from typing import Any
+
+from ._model import Bits, Case, Enum, Field, Flat, Frame, Member, Protocol, Record
+from ._support import PLAN_VERSION
+
+_PARTS: Mapping[str, type] = {
+    "bits": Bits,
+    "cases": Case,
+    "enums": Enum,
+    "fields": Field,
+    "flat": Flat,
+    "frame": Frame,
+    "header": Field,
+    "item": Field,
+    "members": Member,
+    "parts": Field,
+    "records": Record,
+    "trailer": Field,
+}
+_REFERENCES = ("enum", "record", "templates")
+
+
+def to_plan(protocol: Protocol) -> dict[str, Any]:
+    return {"version": PLAN_VERSION, **_dump(protocol)}
+
+
+def _dump(value: Any, *, by_name: bool = False) -> Any:
+    if isinstance(value, tuple):
+        return [_dump(item, by_name=by_name) for item in value]
+    if by_name:
+        return value.name
+    if not dataclasses.is_dataclass(value):
+        return value
+    return {
+        field.name: _dump(getattr(value, field.name), by_name=field.name in _REFERENCES)
+        for field in dataclasses.fields(value)
+        if field.compare and getattr(value, field.name) != field.default
+    }
+
+
+def from_plan(plan: Mapping[str, Any]) -> Protocol:
+    defined: dict[str, Enum | Record] = {}
+
+    def load(key: str, value: Any) -> Any:
+        if isinstance(value, list):
+            return tuple(load(key, item) for item in value)
+        if key in _REFERENCES:
+            return defined[value]
+        if key not in _PARTS:
+            return value
+        part = _PARTS[key](**{name: load(name, item) for name, item in value.items()})
+        if isinstance(part, Enum | Record):
+            defined[part.name] = part
+        return part
+
+    # The frame's header may hold enums and groups, so it is read last.
+    order = sorted(plan.keys() - {"version"}, key=lambda key: (key == "frame", key))
+    return Protocol(**{key: load(key, plan[key]) for key in order})

@@ -1,0 +1,49 @@
+"""Finding a codec by what a user passes as `protocol`: a name, a package or a spec's path."""
+
+import importlib
+import os
+import pkgutil
+from pathlib import Path
+from types import ModuleType
+
+from ._codec import Codec
+from ._errors import UsageError, did_you_mean
+
+ProtocolLike = str | os.PathLike[str] | ModuleType
+
+
+def shipped_protocols() -> list[str]:
+    import tapewire_codecs
+
+    return sorted(module.name for module in pkgutil.iter_modules(tapewire_codecs.__path__))
+
+
+def find_codec(protocol: ProtocolLike) -> Codec:
+    package = protocol if isinstance(protocol, ModuleType) else _find_package(os.fspath(protocol))
+    codec = vars(package).get("_codec")
+    if not isinstance(codec, Codec):
+        raise UsageError(f"{package.__name__} is not a package that tapewire generated")
+    return codec
+
+
+def _find_package(name: str) -> ModuleType:
+    if name in shipped_protocols():
+        return importlib.import_module(f"tapewire_codecs.{name}")
+    path = Path(name)
+    if path.is_file():
+        from tapewire_gen.temporary import import_spec
+
+        return import_spec(path)
+    if (path / "plan.py").is_file():
+        from ._folders import import_folder
+
+        return import_folder(path)
+    if all(part.isidentifier() for part in name.split(".")):
+        try:
+            return importlib.import_module(name)
+        except ModuleNotFoundError as error:
+            if not f"{name}.".startswith(f"{error.name}."):
+                raise
+    hint = did_you_mean(name, shipped_protocols())
+    hint = hint or f"; give a spec's path or one of {', '.join(shipped_protocols())}"
+    raise UsageError(f"there is no protocol or spec {name!r}{hint}")
