@@ -6,12 +6,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 from tapewire import _limits
-from tapewire._errors import UsageError
+from tapewire._errors import UsageError, did_you_mean
 from tapewire._model import Protocol
 
 from .inherit import inherit
 from .nodes import Map, Text, read_tree
-from .problems import Abandoned, Problems, suggest
+from .problems import Abandoned, Problems
 from .resolve import resolve
 from .resolve.scope import Scope
 from .shape import SpecShape
@@ -46,7 +46,7 @@ def find_specs(arguments: Iterable[str | Path]) -> list[Path]:
             paths.append(shipped[str(argument)])
         else:
             near = [*shipped, *map(str, specs_in(path.parent))]
-            raise UsageError(f"there is no spec at {argument}{suggest(str(argument), near)}")
+            raise UsageError(f"there is no spec at {argument}{did_you_mean(str(argument), near)}")
     return paths
 
 

@@ -1,12 +1,11 @@
 """Faults in a spec, collected so that one run reports them all."""
 
 import contextlib
-import difflib
 import re
 from collections.abc import Iterable
 from typing import NoReturn
 
-from tapewire._errors import SpecError
+from tapewire._errors import SpecError, did_you_mean
 from tapewire._model import Place
 
 FULL_WIDTH = re.compile("[：，（）｛｝［］【】“”‘’　]")
@@ -36,7 +35,7 @@ class Problems:
 
     def unknown(self, place: Place, what: str, name: str, known: Iterable[str]) -> NoReturn:
         if name not in self.faulty:
-            self.add(place, f"unknown {what} {name!r}{suggest(name, known)}")
+            self.add(place, f"unknown {what} {name!r}{did_you_mean(name, known)}")
         raise Abandoned
 
     @staticmethod
@@ -46,9 +45,3 @@ class Problems:
     def raise_if_any(self) -> None:
         if self._found:
             raise SpecError(*(f"{place}: {reason}" for place, reason in sorted(self._found)))
-
-
-def suggest(name: str, known: Iterable[str]) -> str:
-    spellings = {candidate.lower(): candidate for candidate in known}
-    near = difflib.get_close_matches(name.lower(), spellings, n=1)
-    return f"; did you mean {spellings[near[0]]!r}?" if near else ""

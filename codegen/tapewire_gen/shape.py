@@ -82,7 +82,8 @@ class Shape(BaseModel):
         place = self._node.place
         for key in path:
             if isinstance(node, Map) and key in node:
-                node, place = node[key], node[key].place
+                node = node[key]
+                place = node.place
         return place
 
     def key_at(self, *path: str) -> Place:

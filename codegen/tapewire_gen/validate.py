@@ -7,8 +7,10 @@ from typing import TypeVar
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
+from tapewire._errors import did_you_mean
+
 from .nodes import Items, Map, Node, Text
-from .problems import Abandoned, Problems, suggest
+from .problems import Abandoned, Problems
 from .shape import Shape
 
 S = TypeVar("S", bound=Shape)
@@ -38,7 +40,7 @@ def validate(shape: type[S], tree: Node, problems: Problems) -> S:
         first_round = False
         # Last first, so that cutting from a list does not move what is still to be cut.
         for error in reversed(errors):
-            path = [step for step in error["loc"] if step != "[key]"]
+            path: _Path = [step for step in error["loc"] if step != "[key]"]
             if error["type"] != "extra_forbidden" and "doc" not in path:
                 path = _definition(shape, path)
                 if not path:
@@ -91,7 +93,8 @@ def _report(shape: type[Shape], tree: Node, error: ErrorDetails, problems: Probl
     node, key_place = tree, tree.place
     for step in path:
         if isinstance(node, Map) and isinstance(step, str) and step in node:
-            node, key_place = node[step], node.key_places[step]
+            key_place = node.key_places[step]
+            node = node[step]
         elif isinstance(node, Items) and isinstance(step, int):
             node = node[step]
 
@@ -101,7 +104,7 @@ def _report(shape: type[Shape], tree: Node, error: ErrorDetails, problems: Probl
         owner = _annotations(shape, path)[-2]
         assert isinstance(owner, type) and issubclass(owner, Shape)
         legal = sorted(owner.model_fields)
-        hint = suggest(str(path[-1]), legal) or f"; the keys here are {', '.join(legal)}"
+        hint = did_you_mean(str(path[-1]), legal) or f"; the keys here are {', '.join(legal)}"
         if node == "" and " " in str(path[-1]):
             hint = "; inside { }, put text that holds a comma in quotes"
         problems.add(key_place, f"unknown key {path[-1]!r}{hint}")
@@ -116,7 +119,7 @@ def _mismatch(error: ErrorDetails, found: object) -> str:
     hint = ""
     if error["type"] == "literal_error":
         expected = context["expected"]
-        hint = suggest(found, expected.split("'")[1::2]) if isinstance(found, Text) else ""
+        hint = did_you_mean(found, expected.split("'")[1::2]) if isinstance(found, Text) else ""
     elif "ge" in context or "le" in context:
         expected = f"at least {context['ge']}" if "ge" in context else f"at most {context['le']}"
     else:

@@ -7,11 +7,12 @@ from collections.abc import Collection
 from dataclasses import replace
 
 from tapewire import _limits
+from tapewire._errors import did_you_mean
 from tapewire._model import Code, Constant, Doc, Enum, Field, Member, Place, Record
 from tapewire._values import integer_range
 
 from ..names import check_name
-from ..problems import Abandoned, Problems, suggest
+from ..problems import Abandoned, Problems
 from ..shape import Documented, EnumShape, Shape, SpecShape, TypeShape, parse_integer
 from .meaning import with_meaning
 
@@ -83,7 +84,7 @@ class Scope:
                 return self.constants[text].value
         if text in self.problems.faulty:
             raise Abandoned
-        reason = f"expected a whole number, found {text!r}{suggest(text, self.constants)}"
+        reason = f"expected a whole number, found {text!r}{did_you_mean(text, self.constants)}"
         self.problems.abandon(place, reason)
 
     def code(self, field: Field, text: str, place: Place) -> Code:

@@ -1,0 +1,22 @@
+"""__init__.py: a codec's public face."""
+
+from collections.abc import Iterator
+
+from tapewire._model import Protocol
+
+from .messages import exported_names
+from .python import all_list, from_import, render
+from .target import Output, Target
+
+
+def emit(protocol: Protocol, target: Target) -> Iterator[Output]:
+    names = exported_names(protocol)
+    submodules = ["layouts"] * (protocol.encoding == "binary") + ["reference", "strategies"]
+    text = render(
+        "package.py.j2",
+        protocol,
+        submodules=submodules,
+        message_imports=from_import(".messages", names),
+        all_list=all_list([*names, "Decoder", "UnknownMessage", "decode", "encode"]),
+    )
+    yield Output(target.package(protocol) / "__init__.py", text)

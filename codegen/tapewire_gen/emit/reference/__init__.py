@@ -1,0 +1,30 @@
+"""reference.py: the codec in construct, for reading and for checking the other two."""
+
+from collections.abc import Iterator
+
+from tapewire._model import Protocol
+
+from ..python import imports_for, module
+from ..target import Output, Target
+from . import binary, tagvalue
+
+# Each gives the module's statements, and the names that they may import.
+_ENCODINGS = {
+    "binary": (binary.statements, binary.RUNTIME),
+    "tagvalue": (tagvalue.statements, tagvalue.RUNTIME),
+}
+
+
+def emit(protocol: Protocol, target: Target) -> Iterator[Output]:
+    statements, runtime = _ENCODINGS[protocol.encoding]
+    body = "\n\n".join(statements(protocol))
+    imports = [
+        imports_for(body, {"decimal": "Decimal"}),
+        imports_for(body, {"construct": binary.CONSTRUCT}),
+        imports_for(body, runtime),
+        ["from . import messages"],
+    ]
+    summary = "The reference codec, in construct. `CODEC` decodes and encodes whole frames."
+    yield Output(
+        target.package(protocol) / "reference.py", module(protocol, summary, imports, body)
+    )

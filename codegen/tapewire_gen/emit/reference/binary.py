@@ -1,0 +1,92 @@
+"""A binary protocol's constructs."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+
+from tapewire._model import Field, Protocol
+
+from ..python import Code, assign, call, display, listing, literal, mapping
+from .shared import construct_name, definition, named, with_codes
+
+CONSTRUCT = " ".join(
+    ["BytesInteger", "Float32b", "Float32l", "Float64b", "Float64l"]
+    + [f"Int{bits}{sign}{end}" for bits in (8, 16, 32, 64) for sign in "su" for end in "bl"]
+)
+RUNTIME = {
+    "tapewire._support.binary": "Blob Const Group Id Length Message Optional Record Switch Text",
+    "tapewire._support.binary_frames": "BinaryCodec Checksum",
+    "tapewire._support.constructs": "Codes Flag",
+}
+
+
+def statements(protocol: Protocol) -> Iterator[str]:
+    frame, construct_of = protocol.frame, partial(_field, protocol)
+    for name, fields in (("HEADER", frame.header), ("TRAILER", frame.trailer)):
+        if fields:
+            yield assign(name, listing(named(fields, construct_of), stacked=True))
+    for record in protocol.records:
+        if record.kind == "item":
+            yield definition("Record", record, *named(record.fields, construct_of))
+        else:
+            body = named(record.fields[len(frame.header) :], construct_of)
+            yield definition("Message", record, *["*HEADER"] * bool(frame.header), *body)
+    codec = call(
+        "BinaryCodec",
+        listing(map(construct_name, protocol.messages)),
+        byte_order=literal(protocol.byte_order),
+        max_size=str(frame.max_size),
+        header="HEADER" if frame.header else None,
+        trailer="TRAILER" if frame.trailer else None,
+        opaque=display(dict(frame.opaque)) if frame.opaque else None,
+        stacked=True,
+    )
+    yield assign("CODEC", codec)
+
+
+def _field(protocol: Protocol, field: Field) -> Code:
+    frame = protocol.frame
+    if field.role == "checksum":
+        start = str(frame.checksum_from) if frame.checksum_from else None
+        unsigned = _integer(protocol, field.size)
+        return call("Checksum", unsigned, literal(frame.checksum), start=start)
+    if field.role:
+        value = _value(protocol, replace(field, enum=None, flag=None))
+        if field.role == "const":
+            return call("Const", value, literal(field.const))
+        if field.role == "id":
+            return call("Id", value)
+        return call("Length", value, bias=str(frame.length_bias) if frame.length_bias else None)
+    value = _value(protocol, field)
+    return call("Optional", value) if field.optional else value
+
+
+def _value(protocol: Protocol, field: Field) -> Code:
+    size = _integer(protocol, field.prefix) if field.prefix else str(field.count or field.size)
+    if field.record:
+        return call("Group", size, construct_name(field.record))
+    if field.item:
+        return call("Group", size, _value(protocol, field.item))
+    if field.kind == "switch":
+        cases = [
+            (literal(code), construct_name(case.record))
+            for case in field.cases
+            for code in case.codes
+            if case.record
+        ]
+        return call("Switch", literal(field.by), mapping(cases))
+    if field.kind == "float":
+        return f"Float{field.size * 8}{protocol.byte_order[0]}"
+    if field.kind == "bytes":
+        return call("Blob", size)
+    if field.kind == "text":
+        pad = 'b" "' if protocol.pad == "space" else r'b"\0"'
+        return with_codes(field, call("Text", size, literal(protocol.charset), pad))
+    return with_codes(field, _integer(protocol, field.size, signed=field.signed))
+
+
+def _integer(protocol: Protocol, size: int, *, signed: bool = False) -> Code:
+    if size in (1, 2, 4, 8):
+        return f"Int{size * 8}{'s' if signed else 'u'}{protocol.byte_order[0]}"
+    swapped = str(protocol.byte_order == "little")
+    return call("BytesInteger", str(size), signed=str(signed), swapped=swapped)
