@@ -1,0 +1,1 @@
+"""The codecs that come with tapewire, one package for each protocol."""
