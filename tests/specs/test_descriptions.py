@@ -3,8 +3,8 @@
 import re
 
 import pytest
-from helpers import ROOT
 
+from helpers import ROOT
 from tapewire_gen.load import load
 
 SPECS = sorted((ROOT / "specs").glob("*.yaml"))

@@ -4,7 +4,17 @@ from collections.abc import Callable, Iterable, Iterator
 
 from tapewire._model import Protocol
 
-from . import messages, package, plan, reference, round_trip, strategies
+from . import (
+    c_header,
+    layouts,
+    messages,
+    package,
+    plan,
+    reference,
+    round_trip,
+    strategies,
+    wireshark,
+)
 from .target import Output, Target
 
 Emitter = Callable[[Protocol, Target], Iterable[Output]]
@@ -15,6 +25,9 @@ EVERYTHING: tuple[Emitter, ...] = (
     *CODEC,
     strategies.emit,
     round_trip.emit,
+    layouts.emit,
+    c_header.emit,
+    wireshark.emit,
 )
 
 

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from tapewire._model import Doc, Frame, Protocol
 
 from ..names import check_name, snake
+from ..structs import check_c_names
 from .binary import resolve_binary
 from .scope import Scope, doc_of
 from .tagvalue import resolve_tagvalue
@@ -28,7 +29,7 @@ def resolve(scope: Scope, extends: Protocol | None, uses: Protocol | None) -> Pr
     if not spec.messages and not problems:
         problems.add(spec.at(), "a spec needs at least one entry under 'messages'")
     _check_class_names(scope)
-    return Protocol(
+    protocol = Protocol(
         name=spec.protocol,
         encoding=spec.encoding,
         frame=frame,
@@ -47,6 +48,9 @@ def resolve(scope: Scope, extends: Protocol | None, uses: Protocol | None) -> Pr
         uses=uses,
         place=spec.at(),
     )
+    if spec.encoding == "binary" and not problems:
+        check_c_names(protocol, problems)
+    return protocol
 
 
 def _check_class_names(scope: Scope) -> None:
