@@ -1,0 +1,67 @@
+"""Several receivers that start and stop as one, and a queue that merges their packets."""
+
+import math
+import queue
+import time
+from collections.abc import Iterator, Sequence
+
+from .. import _limits
+from ._events import Event
+from ._packet import Packet
+from ._receiver import Receiver
+
+_LONGEST_WAIT = 0.25
+
+
+def start_all(receivers: Sequence[Receiver]) -> None:
+    try:
+        for receiver in receivers:
+            receiver.start()
+    except BaseException:
+        stop_all(receivers)
+        raise
+
+
+def stop_all(receivers: Sequence[Receiver], *, drain: bool = False) -> None:
+    for receiver in receivers:
+        receiver._halt(drain)  # first, so that no stream runs on while another is waited for
+    for receiver in receivers:
+        receiver.stop(drain=drain)
+
+
+class Mailbox:
+    """While it is full the handler threads wait, so a backlog stays in the rings and is counted."""
+
+    def __init__(self) -> None:
+        self._queue: queue.SimpleQueue[Packet | Event | None] = queue.SimpleQueue()
+        self._bounded = True
+        self.closed = False
+
+    def put(self, item: Packet | Event) -> None:
+        while self._queue.qsize() >= _limits.MERGED_MESSAGES and self._bounded:
+            time.sleep(0.001)
+        self._queue.put(item)
+
+    def close_after(self, receivers: Sequence[Receiver], *, drain: bool) -> None:
+        self._bounded = False
+        stop_all(receivers, drain=drain)
+        self.closed = True
+        self._queue.put(None)
+
+    def get(self, timeout: float) -> Packet | Event | None:
+        """The next item, or None if the time is up or the mailbox is closed and empty."""
+        deadline = time.monotonic() + timeout
+        while not (self.closed and self._queue.empty()):
+            left = max(0.0, deadline - time.monotonic())
+            try:
+                if (item := self._queue.get(timeout=min(left, _LONGEST_WAIT))) is not None:
+                    return item
+            except queue.Empty:
+                if left <= _LONGEST_WAIT:
+                    break
+        return None
+
+    def items(self, timeout: float | None) -> Iterator[Packet | Event]:
+        """Until it is closed and empty, or nothing has come for `timeout` seconds."""
+        while (item := self.get(math.inf if timeout is None else timeout)) is not None:
+            yield item
