@@ -43,10 +43,11 @@ class EncodeError(UsageError):
 class DecodeError(TapewireError, ValueError):
     """The peer's bytes are wrong. `offset` counts from the start of the stream or datagram.
 
-    When the bytes come from a file, `file`, `packet` and `flow` say where, as far as they apply.
+    When the bytes come from a file, `file`, `line`, `packet` and `flow` say where, if they apply.
     """
 
     file: str | None = None
+    line: int | None = None
     packet: int | None = None
     flow: str | None = None
 
@@ -73,8 +74,13 @@ class DecodeError(TapewireError, ValueError):
         text = f"byte {self.offset}: " + (f"{subject}: " if subject else "") + self.reason
         if self.expected is not None:
             text += f" (expected {self.expected}, found {self.found})"
-        place = (self.file, self.packet and f"packet {self.packet}", self.flow)
+        file = f"{self.file}:{self.line}" if self.line else self.file
+        place = (file, self.packet and f"packet {self.packet}", self.flow)
         return "".join(f"{part}: " for part in place if part) + text
+
+
+class LossWarning(UserWarning):
+    """A read went on past bytes that were bad or missing."""
 
 
 def did_you_mean(name: str, known: Iterable[str]) -> str:
