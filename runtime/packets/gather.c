@@ -186,7 +186,23 @@ static PyObject *gather(PyObject *Py_UNUSED(module), PyObject *arguments)
     return PyErr_Occurred() ? NULL : PyLong_FromSsize_t(at);
 }
 
+static PyObject *run_end(PyObject *Py_UNUSED(module), PyObject *arguments)
+{
+    Py_buffer flow_view, lane_view;
+    Py_ssize_t first;
+    if (!PyArg_ParseTuple(arguments, "y*ny*", &flow_view, &first, &lane_view))
+        return NULL;
+    const uint64_t *flows = flow_view.buf, *lanes = lane_view.buf;
+    size_t count = items(&flow_view), known = items(&lane_view), end = (size_t)first;
+    while (end < count && flows[end] < known && lanes[flows[end]] == lanes[flows[first]])
+        end++;
+    PyBuffer_Release(&flow_view);
+    PyBuffer_Release(&lane_view);
+    return PyLong_FromSize_t(end);
+}
+
 static PyMethodDef methods[] = {
+    {"run_end", run_end, METH_VARARGS, "The first piece after `first` that is of another lane."},
     {"gather", gather, METH_VARARGS, "Add the common packets to a block; return where it stopped."},
     {NULL, NULL, 0, NULL},
 };

@@ -1,5 +1,34 @@
 """Exchange protocols in Python, generated from YAML specs."""
 
-from ._errors import DecodeError, EncodeError, SpecError, TapewireError, UsageError
+import importlib as _importlib
+import typing as _typing
 
-__all__ = ["DecodeError", "EncodeError", "SpecError", "TapewireError", "UsageError"]
+from ._errors import DecodeError, EncodeError, LossWarning, SpecError, TapewireError, UsageError
+
+__all__ = [
+    "DecodeError",
+    "EncodeError",
+    "LossWarning",
+    "Reader",
+    "Report",
+    "SpecError",
+    "TapewireError",
+    "UsageError",
+    "read",
+]
+
+# Every codec imports this package, so the rest is loaded when it is first asked for.
+_LAZY = {"Reader": "._read", "Report": "._scan.report", "read": "._read"}
+
+if _typing.TYPE_CHECKING:
+    from ._read import Reader, read
+    from ._scan.report import Report
+else:
+
+    def __getattr__(name: str) -> object:
+        if name not in _LAZY:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(_importlib.import_module(_LAZY[name], __name__), name)
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *_LAZY})

@@ -17,14 +17,14 @@ def _endpoint(address: Address) -> str:
 class Flow(NamedTuple):
     """One direction of a connection, one sender's datagrams to one port, or all of a raw file."""
 
-    transport: Literal["tcp", "udp", "raw"]
+    transport: Literal["tcp", "udp", "raw", "log"]
     source: Address = ("", 0)
     destination: Address = ("", 0)
     from_start: bool = True  # False for a connection that was open before the capture began
 
     def __str__(self) -> str:
-        if self.transport == "raw":
-            return "stream"
+        if self.transport in ("raw", "log"):
+            return self.transport
         return f"{self.transport} {_endpoint(self.source)} > {_endpoint(self.destination)}"
 
 
@@ -69,6 +69,7 @@ class Loss:
     size: int = 0  # 0 if it is not known
     head: bytes = b""
     time: int = NO_TIME
+    offset: int = 0  # where a cut file ends, or its last whole record does
 
 
 class Datagram(NamedTuple):

@@ -21,9 +21,10 @@ from .router import Router
 from .source import Input, Source
 
 try:
-    from .. import _packets as fast_path
+    from .. import _packets
 except ImportError:
-    fast_path = None  # type: ignore[assignment]
+    _packets = None  # type: ignore[assignment]
+fast_path = _packets
 
 
 class Capture:
@@ -88,8 +89,8 @@ class Capture:
                 yield from self._read_packets(self._container)
             else:
                 yield from map(Block.of, self.source.chunks)
-            if self.source.cut:
-                yield Loss("file", self.source.cut)
+                if self.source.cut:
+                    yield Loss("file", self.source.cut, offset=self.source.bytes_read)
         except DecodeError as error:
             error.file = self.source.name
             raise
@@ -135,7 +136,9 @@ class Capture:
             raise failure
         if size:
             reason = f"the file is cut short: it ends {size} bytes into a {container.name} record"
-            yield Loss("file", reason, None, self.packets + 1, size)
+            yield Loss("file", reason, None, self.packets + 1, size, offset=offset)
+        elif self.source.cut:
+            yield Loss("file", self.source.cut, offset=offset)
 
     def _read_records(
         self, container: containers.Container, buffer: bytes, offset: int

@@ -1,0 +1,65 @@
+"""Writes a scan's messages as JSON Lines or as a table."""
+
+import contextlib
+import json
+import shutil
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from .._errors import TapewireError
+from .._files import atomic_write
+from .._json import JsonWriter, dump_line
+from .._scan.messages import Messages
+from .._scan.scan import Scan
+from .inputs import progress
+from .table import Table
+
+Render = Callable[[list[Any]], bytes]
+
+
+def write_text(
+    scan: Scan, messages: Messages, *, table: bool, raw: bool, out: Path | None, force: bool
+) -> None:
+    """If bad data stops the scan, a file still appears, with the messages before it."""
+    failure = None
+    with contextlib.ExitStack() as stack:
+        sink = stack.enter_context(atomic_write(out, overwrite=force)) if out else sys.stdout.buffer
+        if not sink.isatty():
+            stack.enter_context(progress(scan))
+        render = _table(scan, sink, raw) if table else _json_lines(scan, sink, raw)
+        written = False
+        try:
+            for batch in filter(None, scan.run(messages)):
+                sink.write(render(batch))
+                sink.flush()  # live input may pause here for long
+                written = True
+        except TapewireError as error:
+            if not written:
+                raise
+            failure = error
+    if failure:
+        raise failure
+
+
+def _table(scan: Scan, sink: BinaryIO, raw: bool) -> Render:
+    table = Table(scan.codec, raw=raw, width=shutil.get_terminal_size((120, 24)).columns)
+    encoding = sys.stdout.encoding if sink.isatty() else "utf-8"
+
+    def render(batch: list[Any]) -> bytes:
+        return "\n".join([*table.lines(batch), ""]).encode(encoding, "backslashreplace")
+
+    return render
+
+
+def _json_lines(scan: Scan, sink: BinaryIO, raw: bool) -> Render:
+    to_object = JsonWriter(scan.codec, raw=raw, mask_secrets=sink.isatty()).to_object
+    dump = _dump_for_terminal if sink.isatty() else dump_line
+    return lambda batch: b"".join(map(dump, map(to_object, batch)))
+
+
+def _dump_for_terminal(value: object) -> bytes:
+    """JSON escapes only the first 32 control characters, and terminals obey others too."""
+    text = dump_line(value).decode()[:-1]
+    return "".join(c if c.isprintable() else json.dumps(c)[1:-1] for c in text).encode() + b"\n"

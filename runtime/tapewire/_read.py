@@ -1,0 +1,86 @@
+"""`tapewire.read`: a file's messages as objects."""
+
+from collections.abc import Generator, Iterator
+from itertools import chain
+from typing import Any, Self
+
+from ._capture.source import Input
+from ._protocols import ProtocolLike
+from ._scan.messages import Messages
+from ._scan.report import Report
+from ._scan.scan import Groups, OnError, Ports, Scan
+from ._scan.selection import Securities, Selection, Types
+
+
+class Reader:
+    """What `read` returns: an iterator of messages that also knows what was lost.
+
+    The file closes when the messages end. To leave early, use `with` or call `close`.
+    """
+
+    def __init__(self, scan: Scan, consumer: Messages) -> None:
+        self._scan = scan
+        self._batches: Generator[list[Any], None, None] = scan.run(consumer)
+        self._messages = chain.from_iterable(self._batches)
+
+    @property
+    def protocol(self) -> str:
+        """The name of the protocol, as given or as detected."""
+        return self._scan.codec.name
+
+    @property
+    def report(self) -> Report:
+        """Counts of what has been skipped, found missing or passed over so far."""
+        return self._scan.report
+
+    def __iter__(self) -> Iterator[Any]:
+        return self._messages  # so that a loop makes no Python call for each message
+
+    def __next__(self) -> Any:
+        return next(self._messages)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._batches.close()
+        self._scan.close()
+
+
+def read(
+    file: Input,
+    protocol: ProtocolLike | None = None,
+    *,
+    types: Types = None,
+    securities: Securities = None,
+    ports: Ports = None,
+    groups: Groups = None,
+    on_error: OnError = "stop",
+    frames: bool = False,
+    charset: str | None = None,
+) -> Reader:
+    """Iterate over the messages of a capture, raw stream, hex dump or log, in bounded memory.
+
+    Args:
+        file: A path, `-` for standard input, bytes, or a binary file. It may be gzip or zstd.
+        protocol: A name, a generated package or the path of a spec. Detected if left out.
+        types: Keep these message types, each a class, a name or a wire id.
+        securities: Keep the messages about these securities.
+        ports: Keep the packets from or to these ports.
+        groups: Keep the packets sent to these addresses.
+        on_error: `stop` raises DecodeError at bad data, after every good message before it.
+            `skip` goes on, with a LossWarning and a count in `report`. Bytes that the capture
+            itself lacks never stop it, and always warn.
+        frames: Give each frame that carries FAST messages, in place of those messages.
+        charset: For tag=value text in messages that name no charset.
+    """
+    scan = Scan(file, protocol, ports=ports, groups=groups, on_error=on_error, charset=charset)
+    try:
+        selection = Selection(scan.codec.model, types, securities)
+        return Reader(scan, Messages(scan.codec, selection, frames=frames))
+    except BaseException:
+        scan.close()
+        raise

@@ -1,0 +1,228 @@
+"""Finds the protocol of a file by reading its start with each shipped protocol.
+
+One reading beats another if it is clearly better for some message type and clearly worse for none.
+Versions that read the sample alike do not make it ambiguous: the first by name is taken, which is
+the current one, and `Watch` compares them again where a type on which they differ turns up.
+"""
+
+import itertools
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence, Set
+from typing import Any, Generic, TypeVar
+
+from .. import _limits
+from .._capture.blocks import Block, Flow, Loss
+from .._codec import Codec
+from .._errors import DecodeError, TapewireError, UsageError
+from .._json import JsonWriter
+from .._protocols import find_codec, shipped_protocols
+from . import evidence
+from .consumer import Consumer, Run
+from .context import Context
+from .framer import Framer
+from .messages import Messages
+from .report import Reporter
+
+T = TypeVar("T")
+_FIRST_SAMPLE_BYTES = 1 << 16
+_ENOUGH_MESSAGES = 100  # to settle for one of several versions that read alike
+_EXAMINED = 24  # messages of each type
+_ENOUGH_FAULTS = 200
+_UNREAD = 4  # the weight of a message that did not decode, against one failed check
+_ASK = "name the protocol (--protocol, or protocol= in Python)"
+
+
+class Reading:
+    """What one protocol makes of some bytes."""
+
+    def __init__(self, codec: Codec, frames: Iterable[Any]) -> None:
+        self.codec = codec
+        self.counts: Counter[object] = Counter()  # by wire id
+        self._examined: defaultdict[object, list[Any]] = defaultdict(list)
+        for frame in frames:
+            if (code := getattr(frame, "ID", None)) is not None:
+                self.counts[code] += 1
+                if self.counts[code] <= _EXAMINED:
+                    self._examined[code].append(frame)
+        self._oddities = Counter[object]()
+        for code, examined in self._examined.items():
+            for frame in examined:
+                self._oddities[code] += evidence.checks(codec.model, frame).count(False)
+
+    def better_somewhere(self, other: "Reading") -> bool:
+        return any(other._cost(self, code) > 2 * self._cost(other, code) for code in self.counts)
+
+    def beats(self, other: "Reading") -> bool:
+        return self.better_somewhere(other) and not other.better_somewhere(self)
+
+    def agrees(self, other: "Reading") -> bool:
+        return self.counts == other.counts and self._values() == other._values()
+
+    def _cost(self, other: "Reading", code: object) -> int:
+        return self._oddities[code] + _UNREAD * max(0, other.counts[code] - self.counts[code])
+
+    def _values(self) -> dict[object, object]:
+        to_object = JsonWriter(self.codec).to_object
+        return {code: _present(list(map(to_object, some))) for code, some in self._examined.items()}
+
+
+def _present(value: object) -> object:
+    """Without absent fields, so that a version that only adds optional ones reads alike."""
+    if isinstance(value, dict):
+        return {name: _present(item) for name, item in value.items() if item is not None}
+    return list(map(_present, value)) if isinstance(value, list) else value
+
+
+class _Trial(Reporter):
+    def __init__(self) -> None:
+        super().__init__("", skip=True, notify=lambda text: None)
+
+    def fault(self, error: DecodeError) -> None:
+        if self.report.bad_frames > _ENOUGH_FAULTS:
+            raise error
+
+
+def _try(codec: Codec, sample: list[Block | Loss], flows: Sequence[Flow]) -> Iterator[Any]:
+    context = Context(codec, flows, Messages(codec, frames=True), _Trial())
+    try:
+        for messages in Framer(context, doubt=True).read(sample):
+            yield from messages
+    except DecodeError:
+        return
+
+
+def _names(readings: Sequence[Reading]) -> str:
+    *others, last = (reading.codec.name for reading in readings)
+    return f"{', '.join(others)} and {last}"
+
+
+class Detector:
+    """After `detect`, `events` gives all the events again, those of the sample included."""
+
+    def __init__(self, name: str, events: Iterator[Block | Loss], flows: Sequence[Flow]) -> None:
+        self._name, self._rest, self._flows = name, events, flows
+        self._read: list[Block | Loss] = []
+        self._size = 0
+        self._ended = False
+        self._damage: DecodeError | None = None
+
+    def events(self) -> Iterator[Block | Loss]:
+        self._read.reverse()
+        while self._read:
+            yield self._read.pop()
+        if self._damage:
+            raise self._damage
+        yield from self._rest
+
+    def detect(self) -> list[Codec]:
+        """The protocol, and after it the versions that read the sample alike."""
+        codecs = [find_codec(name) for name in shipped_protocols()]
+        size = _FIRST_SAMPLE_BYTES
+        while True:
+            sample = self._sample(size)
+            last = (self._ended and size >= self._size) or size >= _limits.DETECTION_BYTES
+            best = self._best(
+                [Reading(codec, _try(codec, sample, self._flows)) for codec in codecs]
+            )
+            alike = all(best[0].agrees(other) for other in best[1:])
+            sure = len(best) == 1 or (best and best[0].counts.total() >= _ENOUGH_MESSAGES)
+            if best and alike and (sure or last):
+                return [reading.codec for reading in best]
+            if last or (sure and size > _FIRST_SAMPLE_BYTES):
+                raise self._failure(best)
+            size = min(size * 8, _limits.DETECTION_BYTES)
+
+    def _best(self, readings: list[Reading]) -> list[Reading]:
+        least = 1
+        if len(self._flows) == 1:  # one flow has one protocol, and a few stray matches are chance
+            least = max(1, *(reading.counts.total() // 50 for reading in readings))
+        found = [reading for reading in readings if reading.counts.total() >= least]
+        return [one for one in found if not any(other.beats(one) for other in found)] or found
+
+    def _sample(self, size: int) -> list[Block | Loss]:
+        while self._size < size and not self._ended:
+            try:
+                self._read.append(next(self._rest))
+                self._size += _weight(self._read[-1])
+            except StopIteration:
+                self._ended = True
+            except DecodeError as error:
+                self._ended, self._damage = True, error
+        sample = []
+        for event in self._read:
+            if size > 0:
+                sample.append(_start_of(event, size, self._flows))
+            size -= _weight(event)
+        return sample
+
+    def _failure(self, best: list[Reading]) -> TapewireError:
+        if best:
+            return UsageError(f"{self._name} fits {_names(best)}: {_ASK}")
+        if self._damage:
+            return self._damage
+        for event in self._read:
+            if isinstance(event, Loss) and event.kind in ("cut", "file"):
+                return TapewireError(f"{self._name}: cannot tell the protocol: {event.reason}")
+        if not self._read:
+            return TapewireError(f"{self._name} holds no data to tell the protocol by")
+        return TapewireError(
+            f"{self._name} starts with no whole message of {', '.join(shipped_protocols())}: "
+            f"{_ASK} to see what is wrong"
+        )
+
+
+def _weight(event: Block | Loss) -> int:
+    return len(event.data) if isinstance(event, Block) else 512 + len(event.head)
+
+
+def _start_of(event: Block | Loss, size: int, flows: Sequence[Flow]) -> Block | Loss:
+    if isinstance(event, Loss) or len(event.data) <= size:
+        return event
+    if flows[0].transport == "raw":
+        return Block.of(event.data[:size])
+    count = Run(event, size, datagrams=True).piece_at(size) + 1
+    columns = (event.ends, event.times, event.flows, event.packets)
+    return Block(event.data, *(column[:count] for column in columns))
+
+
+class Watch(Generic[T]):
+    """A consumer that passes everything on, and stops the read if detection chose wrongly."""
+
+    def __init__(
+        self, consumer: Consumer[T], name: str, codec: Codec, rivals: Sequence[Codec]
+    ) -> None:
+        self._consumer, self._name, self._codec = consumer, name, codec
+        records = codec.model.by_name
+        self._disputed = {
+            rival: {name for name, one in rival.model.by_name.items() if records.get(name) != one}
+            for rival in rivals
+        }
+
+    def types_seen(self) -> Set[str]:
+        return self._consumer.types_seen()
+
+    def take(self, run: Run, start: int) -> tuple[T, int]:
+        result, end = self._consumer.take(run, start)
+        if self._disputed and end > start:
+            seen = self.types_seen()
+            for rival, disputed in list(self._disputed.items()):
+                if not disputed.isdisjoint(seen):
+                    self._compare(rival, run._replace(stop=end), start)
+                    disputed -= seen
+        return result, end
+
+    def _compare(self, rival: Codec, run: Run, start: int) -> None:
+        ours, theirs = (Reading(one, _frames(one, run, start)) for one in (self._codec, rival))
+        if ours.beats(theirs):
+            del self._disputed[rival]
+        elif not ours.agrees(theirs):
+            verdict = "better" if theirs.beats(ours) else "as well, with other values"
+            raise UsageError(
+                f"{self._name} starts like {self._codec.name}, but later messages fit "
+                f"{rival.name} {verdict}: {_ASK}"
+            )
+
+
+def _frames(codec: Codec, run: Run, start: int) -> Iterator[Any]:
+    context = Context(codec, (), Messages(codec, frames=True), _Trial())
+    return itertools.chain.from_iterable(context.take(run, start))

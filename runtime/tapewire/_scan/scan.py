@@ -1,0 +1,147 @@
+"""One pass over one file. The package's docstring shows its use."""
+
+import warnings
+from collections.abc import Callable, Generator, Iterable, Iterator
+from typing import Literal, Self, TypeVar
+
+from .._capture.blocks import Block, Flow, Loss
+from .._capture.reader import Capture
+from .._capture.source import Input
+from .._errors import DecodeError, LossWarning, TapewireError, UsageError
+from .._protocols import ProtocolLike, find_codec
+from . import logs
+from .consumer import Consumer
+from .context import Context
+from .detect import Detector, Watch
+from .framer import Framer
+from .report import Reporter, counted, losses
+from .selection import listed
+
+T = TypeVar("T")
+_FLOWS_NAMED = 3
+OnError = Literal["stop", "skip"]
+Ports = Iterable[int] | int | None
+Groups = Iterable[str] | str | None
+
+
+def _warn(text: str) -> None:
+    warnings.warn(text, LossWarning, stacklevel=2)
+
+
+def _listing(counts: dict[str, int]) -> str:
+    return ", ".join(counted(count, phrase) for phrase, count in counts.items())
+
+
+class Scan:
+    """`notify` hears of each loss that does not stop the scan; by default it warns."""
+
+    def __init__(
+        self,
+        file: Input,
+        protocol: ProtocolLike | None = None,
+        *,
+        ports: Ports = None,
+        groups: Groups = None,
+        on_error: OnError = "stop",
+        charset: str | None = None,
+        notify: Callable[[str], None] = _warn,
+    ) -> None:
+        if on_error not in ("stop", "skip"):
+            raise UsageError(f'on_error is "stop" or "skip", not {on_error!r}')
+        named = None if protocol is None else find_codec(protocol)
+        ports, groups = listed(ports), listed(groups)
+        self.capture = capture = Capture(file, ports=ports, groups=groups)
+        self.name = capture.source.name
+        self.detected = named is None
+        self.flows = capture.flows
+        self.unrelated_flows: list[Flow] = []  # the busiest first, once the scan has ended
+        self._narrowed = bool((ports or groups) and named)
+        self._notify = notify
+        self._reporter = Reporter(self.name, skip=on_error == "skip", notify=notify)
+        self.report = self._reporter.report
+        self._events: Iterator[Block | Loss] = iter(capture)
+        self._log = None
+        try:
+            may_be_log = not capture.has_packets and (not named or named.model.encoding != "binary")
+            if may_be_log and logs.is_log(capture.source.head):
+                self._log = logs.Log(capture.source.head)
+                self.flows, self._events = [Flow("log")], self._log.read(self._events)
+            if named:
+                codecs = [named]
+            else:
+                detector = Detector(self.name, self._events, self.flows)
+                codecs, self._events = detector.detect(), detector.events()
+            self.codec, *self._rivals = (codec.with_charset(charset) for codec in codecs)
+        except BaseException:
+            self.close()
+            raise
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self.capture.close()
+
+    @property
+    def format(self) -> str:
+        return self.capture.format.replace("raw stream", "log" if self._log else "raw stream")
+
+    def run(self, consumer: Consumer[T]) -> Generator[T, None, None]:
+        """Each result of `consumer.take`, in capture order. It can be run once."""
+        if self._rivals:
+            consumer = Watch(consumer, self.name, self.codec, self._rivals)
+        context = Context(self.codec, self.flows, consumer, self._reporter)
+        framer = Framer(context, trust=self._narrowed, ignore=self.capture.ignore)
+        try:
+            yield from framer.read(self._counting(framer))
+        except DecodeError as error:
+            if self._rivals and error.message:
+                names = " or ".join(rival.name for rival in self._rivals)
+                error.add_note(f"{self.codec.name} was detected, but the file may be {names}")
+            raise
+        finally:
+            self._count(framer)
+            self.unrelated_flows = [self.flows[flow] for flow, _ in framer.unrelated.most_common()]
+            self.close()
+        if self._reporter.untold:
+            self._notify(f"{self.name}: {counted(self._reporter.untold, 'more problems')}")
+        if self.report.packets and not framer.found_any:
+            self._found_nothing(framer.why_nothing())
+
+    def summary(self) -> list[str]:
+        """Lines on what was lost and what was passed over, if anything was."""
+        lines = []
+        passed = dict(self.report.passed_over)
+        passed.pop("packets without payload", None)  # every TCP capture has them
+        if passed:
+            lines.append(f"passed over {_listing(passed)}")
+        if self.unrelated_flows:
+            names = ", ".join(map(str, self.unrelated_flows[:_FLOWS_NAMED]))
+            more = ", ..." * (len(self.unrelated_flows) > _FLOWS_NAMED)
+            lines.append(f"no {self.codec.name} messages in {names}{more}")
+        if lost := losses(self.report):
+            lines.append(f"in all: {lost}")
+        return lines
+
+    def _counting(self, framer: Framer[T]) -> Iterator[Block | Loss]:
+        for event in self._events:
+            yield event
+            if isinstance(event, Block):
+                self._count(framer)
+
+    def _count(self, framer: Framer[T]) -> None:
+        counts = {f"packets {why}": count for why, count in self.capture.passed_over.items()}
+        unrelated = "packets of unrelated flows"
+        counts[unrelated] = counts.get(unrelated, 0) + framer.unrelated.total()
+        dump = self.capture.source.hex_dump
+        counts["lines without hex"] = dump.notes if dump else 0
+        counts["lines without a message"] = self._log.other_lines if self._log else 0
+        self.report.packets = self.capture.packets
+        self.report.passed_over = {why: count for why, count in counts.items() if count}
+
+    def _found_nothing(self, reason: str | None) -> None:
+        reason = reason or f"it has {_listing(self.report.passed_over)}"
+        raise TapewireError(f"{self.name} holds no {self.codec.name} messages: {reason}")

@@ -1,0 +1,160 @@
+"""Tells a true frame from bytes that happen to look like one."""
+
+import re
+from typing import NamedTuple
+
+from .. import _limits
+from .._checksums import CHECKSUMS, sum8
+from .._codec import Codec
+from .._errors import DecodeError
+from .._model import Code
+from . import evidence
+
+_CHAIN = 3  # frames in a row, where one alone proves too little
+_CONVINCING_SIZE = 32  # a shorter frame, checksum and all, can turn up among small numbers
+_CONVINCING_CHECKS = 2
+_GUESSED_SIZE = 4096  # the most to wait for on the word of a frame of unknown type
+
+
+class Boundary(NamedTuple):
+    """A place where a frame is likely to start, such as the start of a segment."""
+
+    offset: int
+    certain: bool = False  # the start of the stream, or the end of the frame before
+    unchecked: bool = False  # a believable header will do, so that a bad frame there is counted
+
+
+class _Incomplete(Exception):
+    """More bytes are needed to tell. The argument is the offset up to which."""
+
+
+class Verifier:
+    def __init__(self, codec: Codec) -> None:
+        self._codec = codec
+        self._model = model = codec.model
+        self._frame = frame = model.frame
+        self._tagged = model.encoding == "tagvalue"
+        self.has_checksum = self._tagged or frame.checksum is not None
+        self._budget = 16 * _limits.RESYNC_FRAME_BYTES
+        if self._tagged:
+            marks, self._mark_offset = [f"8={frame.begin_string}\x019=".encode()], 0
+        else:
+            codes = [*(record.id for record in model.messages), *(c for c, _ in frame.opaque)]
+            marks = [mark for code in codes if code is not None for mark in self._spellings(code)]
+            self._mark_offset = frame.id_offset
+        self._mark = re.compile(b"|".join(map(re.escape, marks)))
+        self._mark_end = self._mark_offset + len(marks[0])
+        fixed = (f.size for f in frame.header + frame.trailer if f.role in ("const", "checksum"))
+        self._redundancy = len(marks[0]) + sum(fixed)  # bytes that chance must get right
+
+    def _spellings(self, code: Code) -> set[bytes]:
+        size = self._frame.id_size
+        if isinstance(code, int):
+            return {code.to_bytes(size, self._model.byte_order, signed=code < 0)}
+        return {code.encode(self._model.charset).ljust(size, pad) for pad in (b" ", b"\0")}
+
+    def intact(self, frame: bytes) -> bool:
+        """Whether a checksum vouches for a frame, whatever its body holds."""
+        if self._tagged:
+            return frame[-4:-1] == b"%03d" % sum8(frame[:-7])
+        at = end = len(frame) - self._frame.trailer_size
+        for field in self._frame.trailer:
+            if field.role == "checksum" and self._frame.checksum:
+                stated = int.from_bytes(frame[at : at + field.size], self._model.byte_order)
+                found = CHECKSUMS[self._frame.checksum](frame[self._frame.checksum_from : end])
+                return stated == found and any(frame)  # a run of zeros sums to zero
+            at += field.size
+        return False
+
+    def datagram_fit(self, data: bytes) -> int:
+        """0 if it is not of this protocol, 1 if its types and sizes fit, 2 if it surely is."""
+        at, outcomes = 0, []
+        try:
+            while at < len(data) and self._known(data, at, len(data)):
+                size = self._codec.whole_frame_size(data, at, len(data), datagram=False)
+                if self.has_checksum:
+                    return 2 * self.intact(data[at : at + size])
+                outcomes += evidence.checks(self._model, self._codec.decode(data[at : at + size]))
+                at += size
+        except DecodeError:
+            pass
+        if at and _convincing(outcomes):
+            return 2 if at == len(data) else 1
+        return int(at == len(data))
+
+    def find(
+        self, data: bytes, start: int, stop: int, boundary: Boundary, *, final: bool, packet: bool
+    ) -> tuple[int, int]:
+        """The first verified frame, and 0; or where to try again, and the bytes needed from there.
+
+        `final` says that no bytes will follow, and `packet` that a segment ends at `stop`.
+        """
+        at = start
+        while at < stop:
+            match = self._mark.search(data, at + self._mark_offset, stop)
+            undecided = stop if final else max(at, stop - self._mark_end + 1)
+            candidate = match.start() - self._mark_offset if match else undecided
+            if at <= boundary.offset < candidate:
+                candidate = boundary.offset
+            elif not match:
+                return candidate, self._mark_end
+            self._budget += 64 * (candidate + 1 - at)
+            try:
+                here = boundary if candidate == boundary.offset else None
+                if self._verify(data, candidate, stop, here, final, packet):
+                    return candidate, 0
+            except _Incomplete as more:
+                if not final:
+                    return candidate, more.args[0] - candidate
+            at = candidate + 1
+        return stop, self._mark_end
+
+    def _known(self, data: bytes, at: int, stop: int) -> bool:
+        return self._mark.match(data, at + self._mark_offset, stop) is not None
+
+    def _verify(
+        self, data: bytes, at: int, stop: int, boundary: Boundary | None, final: bool, packet: bool
+    ) -> bool:
+        outcomes: list[bool] = []
+        for link in range(_CHAIN):
+            if at == stop and (final or packet):
+                break
+            known = self._known(data, at, stop)
+            try:
+                size = self._codec.frame_size(data, at, stop)
+            except DecodeError:
+                return False
+            if size and known and boundary and boundary.unchecked:
+                return True
+            largest = self._frame.max_size if boundary and not link else _limits.RESYNC_FRAME_BYTES
+            if size > (largest if known else _GUESSED_SIZE):
+                return False
+            if not size or at + size > stop:
+                if final and link >= (1 if self.has_checksum else 2):
+                    break
+                raise _Incomplete(at + size if size else stop + 1)
+            if not boundary and size > _GUESSED_SIZE:
+                if size > self._budget:  # so that crafted bytes cannot make the search quadratic
+                    return False
+                self._budget -= size
+            if not self._sound(data[at : at + size], outcomes, known=known or link > 0):
+                return False
+            long = self.has_checksum and size >= _CONVINCING_SIZE and self._redundancy >= 6
+            if known and (long or (boundary and self._redundancy >= 4)):
+                return True
+            at += size
+        certain = boundary is not None and boundary.certain
+        return self.has_checksum or self._redundancy >= 4 or certain or _convincing(outcomes)
+
+    def _sound(self, frame: bytes, outcomes: list[bool], *, known: bool) -> bool:
+        if self.has_checksum:
+            return self.intact(frame)
+        try:
+            outcomes += evidence.checks(self._model, self._codec.decode(frame))
+        except DecodeError:
+            return False
+        return known
+
+
+def _convincing(outcomes: list[bool]) -> bool:
+    return sum(outcomes) >= _CONVINCING_CHECKS and 5 * outcomes.count(False) <= len(outcomes)
