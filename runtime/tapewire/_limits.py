@@ -40,3 +40,7 @@ UNRELATED_BYTES = 2 * FRAME_BYTES  # of a TCP flow without a frame; then it is o
 UNRELATED_DATAGRAMS = 100_000  # likewise
 DETECTION_BYTES = 16 * MIB  # of payload, read to tell the protocol
 HEX_REPEAT_BYTES = 64 * MIB  # what one `*` line of a hex dump may stand for
+
+# Explain and import
+EXPLAIN_SPANS = 200_000  # rows for one frame; the bytes after them are one more row
+IMPORT_BYTES = 4 * MIB  # a C header or a file of FAST templates

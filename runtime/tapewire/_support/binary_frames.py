@@ -45,21 +45,21 @@ class BinaryCodec:
         trailer: Sequence[Construct] = (),
         opaque: Mapping[int | str, int] | None = None,
     ) -> None:
-        self._by_id = {message.cls.ID: message for message in messages}
+        self.by_id = {message.cls.ID: message for message in messages}
         self._by_class = {message.cls: message for message in messages}
         self._byte_order = byte_order
         self._max_size = max_size
         self._opaque = opaque or {}
-        self._trailer = named(trailer)
+        self.trailer = named(trailer)
         self._trailer_size = sum(map(least_size, trailer))
         self._length = _find(named(header), Length)
-        self._lengths = {code: _find(one.fields, Length) for code, one in self._by_id.items()}
+        self._lengths = {code: _find(one.fields, Length) for code, one in self.by_id.items()}
         found = _find(messages[0].fields, Id)
         assert found
         self._id_name, self._id_bytes, self._id = found
         self._least = max(sum(map(least_size, header)), self._id_bytes.stop) + self._trailer_size
 
-    def _id_of(self, data: bytes | memoryview) -> int | str:
+    def id_of(self, data: bytes | memoryview) -> int | str:
         raw = bytes(data[self._id_bytes])
         if isinstance(self._id.subcon, Text):
             return str(self._id.parse(raw))
@@ -70,8 +70,8 @@ class BinaryCodec:
             return self._stated_size(data, self._length, self._least)
         if len(data) < self._id_bytes.stop:
             return 0
-        code = self._id_of(data)
-        if message := self._by_id.get(code):
+        code = self.id_of(data)
+        if message := self.by_id.get(code):
             size, length = message.least + self._trailer_size, self._lengths[code]
             return self._stated_size(data, length, size) if length else size
         if datagram and not (code in self._opaque and self._fills(data)):
@@ -113,12 +113,12 @@ class BinaryCodec:
         return size
 
     def decode(self, frame: bytes) -> Any:
-        code = self._id_of(frame)
-        message = self._by_id.get(code)
+        code = self.id_of(frame)
+        message = self.by_id.get(code)
         end = len(frame) - self._trailer_size
         stream = io.BytesIO(frame)
         stream.seek(end)
-        for name, subcon in self._trailer:
+        for name, subcon in self.trailer:
             with inside(name, message.cls.__name__ if message else None):
                 offset, found = stream.tell(), read(subcon, stream, {})
                 if isinstance(subcon, Checksum):
@@ -138,7 +138,7 @@ class BinaryCodec:
         with inside("", known[0].cls.__name__):
             self._fill_length(frame, known[0])
         body = bytes(frame)
-        for _, subcon in self._trailer:
+        for _, subcon in self.trailer:
             if isinstance(subcon, Checksum):
                 frame += subcon.build(subcon.algorithm(body[subcon.start :]))
             elif isinstance(subcon, Computed):

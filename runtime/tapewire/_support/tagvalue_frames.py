@@ -127,7 +127,7 @@ class TagValueCodec:
     def __init__(
         self, messages: Sequence[Message], *, begin_string: str, charset: str, max_size: int
     ) -> None:
-        self._by_id = {message.cls.ID: message for message in messages}
+        self.by_id = {message.cls.ID: message for message in messages}
         self._by_class = {message.cls: message for message in messages}
         self._start = f"8={begin_string}\x019=".encode()
         self._charset = charset
@@ -183,11 +183,11 @@ class TagValueCodec:
         if not frame.startswith(b"35=", start) or id_end == start + 3:
             raise DecodeError("the third tag must be 35 (MsgType)", offset=start, field="msg_type")
         code = frame[start + 3 : id_end].decode("ascii", "surrogateescape")
-        if code not in self._by_id:
+        if code not in self.by_id:
             return UnknownMessage(id=code, data=frame)
         stream = io.BytesIO(frame[:end])
         stream.seek(id_end + 1)
-        return self._by_id[code].parse_stream(stream, _charset=self._charset)
+        return self.by_id[code].parse_stream(stream, _charset=self._charset)
 
     def encode(self, message: Any) -> bytes:
         if isinstance(message, UnknownMessage):

@@ -1,0 +1,125 @@
+"""The walker of binary frames."""
+
+import io
+from collections.abc import Sequence
+from typing import Any
+
+from .._codec import Codec
+from .._errors import DecodeError
+from .._model import Field
+from .._support import binary
+from .._support.binary_frames import BinaryCodec, Checksum
+from .._support.constructs import Construct, remaining
+from .sheet import Sheet, Stop, join
+from .values import counted, raw_text
+
+Constructs = Sequence[tuple[str, Construct]]
+
+
+def walk(codec: Codec, sheet: Sheet) -> None:
+    reference, frame = codec.reference, codec.model.frame
+    assert isinstance(reference, BinaryCodec)
+    has_id = len(sheet.data) >= frame.id_offset + frame.id_size
+    message = reference.by_id.get(reference.id_of(sheet.data)) if has_id else None
+    body_end = sheet.size - frame.trailer_size if sheet.size else len(sheet.data)
+    walker = FieldWalker(sheet, body_end)
+    try:
+        if message:
+            sheet.record = codec.model.by_name[message.cls.__name__]
+            walker.fields(sheet.record.fields, message.fields, "")
+        else:
+            # What every message starts with: the header, or with none, all up to the id.
+            model = codec.model.messages[0]
+            shared = len(frame.header) or [field.role for field in model.fields].index("id") + 1
+            assert model.id is not None
+            walker.fields(model.fields[:shared], reference.by_id[model.id].fields, "")
+        if sheet.size and remaining(walker.stream):
+            path, words = ("(extra)", "after the last known field") if message else ("(body)", "")
+            raw = counted(remaining(walker.stream), "byte")
+            sheet.add(walker.end, path, raw=raw, meaning=words)
+    except Stop:
+        if sheet.size != len(sheet.data) or sheet.position > body_end:
+            raise
+        sheet.skip(body_end)
+    if sheet.size and sheet.position == body_end:
+        FieldWalker(sheet, sheet.size).fields(frame.trailer, reference.trailer, "")
+
+
+class FieldWalker:
+    """Describes fields from the sheet's position on, in bytes that should reach to `end`."""
+
+    def __init__(self, sheet: Sheet, end: int) -> None:
+        self.sheet = sheet
+        self.end = min(end, len(sheet.data))
+        self.stream = io.BytesIO(sheet.data[:end])
+        self.stream.seek(sheet.position)
+        self._start = sheet.position
+        self._cut = sheet.cut and (end > len(sheet.data) or not sheet.size)
+
+    def fields(self, fields: Sequence[Field], constructs: Constructs, path: str) -> None:
+        earlier: dict[str, Any] = {}
+        for field, (_, subcon) in zip(fields, constructs, strict=False):
+            if isinstance(subcon, binary.Optional):
+                if not remaining(self.stream) and not self._cut:
+                    return
+                subcon = subcon.subcon
+            self._field(field, subcon, join(path, field.name), earlier)
+
+    def _field(self, field: Field, subcon: Construct, path: str, earlier: dict[str, Any]) -> None:
+        if isinstance(subcon, binary.Group):
+            self._group(field, subcon, path)
+        elif isinstance(subcon, binary.Switch):
+            case = field.case_for(earlier[subcon.by])
+            if case and case.record:
+                self.fields(case.record.fields, subcon.cases[case.codes[0]].fields, path)
+        elif field.prefix:
+            self._with_length(field, subcon, path, earlier)
+        elif field.role:
+            self._computed(field, subcon, path)
+        else:
+            value = self._read(subcon, path, secret=field.secret)
+            self.sheet.value(self.stream.tell(), path, field, value, earlier)
+
+    def _read(self, subcon: Construct, path: str, *, secret: bool = False) -> Any:
+        try:
+            return binary.read(subcon, self.stream, {})
+        except DecodeError as error:
+            if self._cut:
+                self.sheet.stop_at_cut(path, secret=secret)
+            self.sheet.fault(self.end, path, error, secret=secret)
+            raise Stop from None
+
+    def _group(self, field: Field, group: binary.Group, path: str) -> None:
+        count = group.count
+        if not isinstance(count, int):
+            count = self._read(count, f"{path} (count)")
+            self.sheet.add(self.stream.tell(), f"{path} (count)", raw=str(count))
+        for index in range(count):
+            if field.item:
+                self._field(field.item, group.item, f"{path}[{index}]", {})
+            else:
+                assert field.record and isinstance(group.item, binary.Record)
+                self.fields(field.record.fields, group.item.fields, f"{path}[{index}]")
+
+    def _with_length(self, field: Field, subcon: Any, path: str, earlier: dict[str, Any]) -> None:
+        start, blob = self.stream.tell(), getattr(subcon, "subcon", subcon)
+        length = self._read(blob.count, f"{path} (length)")
+        self.sheet.add(self.stream.tell(), f"{path} (length)", raw=str(length))
+        self.stream.seek(start)
+        value = self._read(subcon, path, secret=field.secret)
+        self.sheet.value(self.stream.tell(), path, field, value, earlier)
+
+    def _computed(self, field: Field, subcon: Any, path: str) -> None:
+        # Read without the wrapper, so that a wrong constant does not hide what follows it.
+        sheet, value, problem = self.sheet, self._read(subcon.subcon, path), ""
+        if isinstance(subcon, Checksum):
+            due = subcon.algorithm(sheet.data[subcon.start : self._start])
+            words, problem = ("correct", "") if value == due else ("", f"wrong: {due} is due")
+        elif isinstance(subcon, binary.Length):
+            words = f"a frame of {counted(value + subcon.bias, 'byte')}"
+        elif isinstance(subcon, binary.Id):
+            words = sheet.record.name if sheet.record else "unknown type"
+        else:
+            words = "constant"
+            problem = "" if value == field.const else f"wrong: {raw_text(field.const)} is due"
+        sheet.add(self.stream.tell(), path, raw=raw_text(value), meaning=words, problem=problem)
