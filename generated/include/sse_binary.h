@@ -321,14 +321,14 @@ SSE_BINARY_ASSERT(offsetof(sse_binary_MarketStatus, tot_no_related_sym) == 34);
 /* What a snapshot of an index adds */
 typedef struct sse_binary_IndexExtension {
     uint16_t md_entries_count; /* Items in md_entries */
-    /* Then sse_binary_IndexEntry md_entries[], after its 2-byte count. */
+    /* Then sse_binary_IndexEntry md_entries[], with the count above. */
 } sse_binary_IndexExtension;
 SSE_BINARY_ASSERT(sizeof(sse_binary_IndexExtension) == 2);
 
 /* What every other snapshot adds */
 typedef struct sse_binary_BookExtension {
     uint16_t md_entries_count; /* Items in md_entries */
-    /* Then sse_binary_MDEntry md_entries[], after its 2-byte count. */
+    /* Then sse_binary_MDEntry md_entries[], with the count above. */
 } sse_binary_BookExtension;
 SSE_BINARY_ASSERT(sizeof(sse_binary_BookExtension) == 2);
 

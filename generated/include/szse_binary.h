@@ -488,7 +488,7 @@ typedef struct szse_binary_ChannelStatistics {
     int64_t orig_time; /* When the data was produced (YYYYMMDDhhmmssSSS) */
     uint16_t channel_no; /* Number of the channel */
     uint32_t md_stream_ids_count; /* Items in md_stream_ids */
-    /* Then szse_binary_StreamStatistics md_stream_ids[], after its 4-byte count. */
+    /* Then szse_binary_StreamStatistics md_stream_ids[], with the count above. */
 } szse_binary_ChannelStatistics;
 SZSE_BINARY_ASSERT(sizeof(szse_binary_ChannelStatistics) == 22);
 SZSE_BINARY_ASSERT(offsetof(szse_binary_ChannelStatistics, body_length) == 4);
@@ -548,7 +548,7 @@ typedef struct szse_binary_SecurityStatus {
     /* One flag to a character. A is a morning disclosure notice and B a midday one */
     char financial_status[8];
     uint32_t switches_count; /* Items in switches */
-    /* Then szse_binary_SecuritySwitch switches[], after its 4-byte count. */
+    /* Then szse_binary_SecuritySwitch switches[], with the count above. */
 } szse_binary_SecurityStatus;
 SZSE_BINARY_ASSERT(sizeof(szse_binary_SecurityStatus) == 42);
 SZSE_BINARY_ASSERT(offsetof(szse_binary_SecurityStatus, body_length) == 4);
@@ -569,7 +569,7 @@ typedef struct szse_binary_Announcement {
     char headline[128]; /* Title of the announcement */
     char raw_data_format[8]; /* Format of the file, such as TXT, PDF or DOC */
     uint32_t raw_data_length; /* Bytes in raw_data */
-    /* Then uint8_t raw_data[], after its 4-byte length. */
+    /* Then uint8_t raw_data[], with the length above. */
 } szse_binary_Announcement;
 SZSE_BINARY_ASSERT(sizeof(szse_binary_Announcement) == 166);
 SZSE_BINARY_ASSERT(offsetof(szse_binary_Announcement, body_length) == 4);
@@ -592,7 +592,7 @@ typedef struct szse_binary_MDEntry {
     uint16_t md_price_level; /* Level in the book. The best is 1 */
     int64_t number_of_orders; /* Orders at this level. 0 if not disclosed */
     uint32_t orders_count; /* Items in orders */
-    /* Then int64_t orders[] (2 decimal places), after its 4-byte count. */
+    /* Then int64_t orders[] (2 decimal places), with the count above. */
 } szse_binary_MDEntry;
 SZSE_BINARY_ASSERT(sizeof(szse_binary_MDEntry) == 32);
 SZSE_BINARY_ASSERT(offsetof(szse_binary_MDEntry, md_entry_px) == 2);
@@ -619,7 +619,7 @@ typedef struct szse_binary_Snapshot {
     int64_t total_volume_trade; /* Quantity traded so far today (2 decimal places) */
     int64_t total_value_trade; /* Money traded so far today (4 decimal places) */
     uint32_t md_entries_count; /* Items in md_entries */
-    /* Then szse_binary_MDEntry md_entries[], after its 4-byte count. */
+    /* Then szse_binary_MDEntry md_entries[], with the count above. */
 } szse_binary_Snapshot;
 SZSE_BINARY_ASSERT(sizeof(szse_binary_Snapshot) == 77);
 SZSE_BINARY_ASSERT(offsetof(szse_binary_Snapshot, body_length) == 4);
@@ -661,7 +661,7 @@ typedef struct szse_binary_BondSnapshot {
     int64_t total_volume_trade; /* Quantity traded so far today (2 decimal places) */
     int64_t total_value_trade; /* Money traded so far today (4 decimal places) */
     uint32_t md_entries_count; /* Items in md_entries */
-    /* Then szse_binary_MDEntry md_entries[], after its 4-byte count. */
+    /* Then szse_binary_MDEntry md_entries[], with the count above. */
     /* Then szse_binary_SubTradingPhase sub_trading_phase_codes[], after its 4-byte count. */
     /* Then int64_t auction_volume_trade (2 decimal places). */
     /* Then int64_t auction_value_trade (4 decimal places). */
@@ -710,7 +710,7 @@ typedef struct szse_binary_BlockTradeSnapshot {
     int64_t total_volume_trade; /* Quantity traded so far today (2 decimal places) */
     int64_t total_value_trade; /* Money traded so far today (4 decimal places) */
     uint32_t md_entries_count; /* Items in md_entries */
-    /* Then szse_binary_FixedPriceEntry md_entries[], after its 4-byte count. */
+    /* Then szse_binary_FixedPriceEntry md_entries[], with the count above. */
 } szse_binary_BlockTradeSnapshot;
 SZSE_BINARY_ASSERT(sizeof(szse_binary_BlockTradeSnapshot) == 77);
 SZSE_BINARY_ASSERT(offsetof(szse_binary_BlockTradeSnapshot, body_length) == 4);
@@ -744,7 +744,7 @@ typedef struct szse_binary_AfterHoursSnapshot {
     int64_t total_volume_trade; /* Quantity traded so far today (2 decimal places) */
     int64_t total_value_trade; /* Money traded so far today (4 decimal places) */
     uint32_t md_entries_count; /* Items in md_entries */
-    /* Then szse_binary_FixedPriceEntry md_entries[], after its 4-byte count. */
+    /* Then szse_binary_FixedPriceEntry md_entries[], with the count above. */
 } szse_binary_AfterHoursSnapshot;
 SZSE_BINARY_ASSERT(sizeof(szse_binary_AfterHoursSnapshot) == 77);
 SZSE_BINARY_ASSERT(offsetof(szse_binary_AfterHoursSnapshot, body_length) == 4);
@@ -802,7 +802,7 @@ typedef struct szse_binary_HongKongSnapshot {
     int64_t total_volume_trade; /* Quantity traded so far today (2 decimal places) */
     int64_t total_value_trade; /* Money traded so far today (4 decimal places) */
     uint32_t md_entries_count; /* Items in md_entries */
-    /* Then szse_binary_HongKongEntry md_entries[], after its 4-byte count. */
+    /* Then szse_binary_HongKongEntry md_entries[], with the count above. */
     /* Then szse_binary_ComplexEventTime complex_event_times[], after its 4-byte count. */
 } szse_binary_HongKongSnapshot;
 SZSE_BINARY_ASSERT(sizeof(szse_binary_HongKongSnapshot) == 77);
@@ -847,7 +847,7 @@ typedef struct szse_binary_IndexSnapshot {
     int64_t total_volume_trade; /* Quantity traded so far today (2 decimal places) */
     int64_t total_value_trade; /* Money traded so far today (4 decimal places) */
     uint32_t md_entries_count; /* Items in md_entries */
-    /* Then szse_binary_ValueEntry md_entries[], after its 4-byte count. */
+    /* Then szse_binary_ValueEntry md_entries[], with the count above. */
 } szse_binary_IndexSnapshot;
 SZSE_BINARY_ASSERT(sizeof(szse_binary_IndexSnapshot) == 77);
 SZSE_BINARY_ASSERT(offsetof(szse_binary_IndexSnapshot, body_length) == 4);
@@ -914,7 +914,7 @@ typedef struct szse_binary_FundValueSnapshot {
     int64_t total_volume_trade; /* Quantity traded so far today (2 decimal places) */
     int64_t total_value_trade; /* Money traded so far today (4 decimal places) */
     uint32_t md_entries_count; /* Items in md_entries */
-    /* Then szse_binary_ValueEntry md_entries[], after its 4-byte count. */
+    /* Then szse_binary_ValueEntry md_entries[], with the count above. */
 } szse_binary_FundValueSnapshot;
 SZSE_BINARY_ASSERT(sizeof(szse_binary_FundValueSnapshot) == 77);
 SZSE_BINARY_ASSERT(offsetof(szse_binary_FundValueSnapshot, body_length) == 4);

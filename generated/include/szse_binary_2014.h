@@ -326,7 +326,7 @@ typedef struct szse_binary_2014_SecurityStatus {
      * ended fund, F untraded fund, L listed open-ended fund, E ETF */
     char security_pre_name[4];
     uint32_t switches_count; /* Items in switches */
-    /* Then szse_binary_2014_SecuritySwitch switches[], after its 4-byte count. */
+    /* Then szse_binary_2014_SecuritySwitch switches[], with the count above. */
 } szse_binary_2014_SecurityStatus;
 SZSE_BINARY_2014_ASSERT(sizeof(szse_binary_2014_SecurityStatus) == 38);
 SZSE_BINARY_2014_ASSERT(offsetof(szse_binary_2014_SecurityStatus, body_length) == 4);
@@ -345,7 +345,7 @@ typedef struct szse_binary_2014_Announcement {
     char headline[128]; /* Title of the announcement */
     int64_t orig_time; /* When the data was produced (YYYYMMDDhhmmssSSS) */
     uint32_t raw_data_length; /* Bytes in raw_data */
-    /* Then uint8_t raw_data[], after its 4-byte length. */
+    /* Then uint8_t raw_data[], with the length above. */
 } szse_binary_2014_Announcement;
 SZSE_BINARY_2014_ASSERT(sizeof(szse_binary_2014_Announcement) == 156);
 SZSE_BINARY_2014_ASSERT(offsetof(szse_binary_2014_Announcement, body_length) == 4);
@@ -366,7 +366,7 @@ typedef struct szse_binary_2014_MDEntry {
     uint8_t md_price_level; /* Level in the book. The best is 1 */
     uint32_t number_of_orders; /* Orders at this level. 0 if not disclosed */
     uint32_t orders_count; /* Items in orders */
-    /* Then int64_t orders[] (2 decimal places), after its 4-byte count. */
+    /* Then int64_t orders[] (2 decimal places), with the count above. */
 } szse_binary_2014_MDEntry;
 SZSE_BINARY_2014_ASSERT(sizeof(szse_binary_2014_MDEntry) == 27);
 SZSE_BINARY_2014_ASSERT(offsetof(szse_binary_2014_MDEntry, md_entry_px) == 2);
@@ -393,7 +393,7 @@ typedef struct szse_binary_2014_Snapshot {
     int64_t total_volume_trade; /* Quantity traded so far today (2 decimal places) */
     int64_t total_value_trade; /* Money traded so far today (4 decimal places) */
     uint32_t md_entries_count; /* Items in md_entries */
-    /* Then szse_binary_2014_MDEntry md_entries[], after its 4-byte count. */
+    /* Then szse_binary_2014_MDEntry md_entries[], with the count above. */
 } szse_binary_2014_Snapshot;
 SZSE_BINARY_2014_ASSERT(sizeof(szse_binary_2014_Snapshot) == 77);
 SZSE_BINARY_2014_ASSERT(offsetof(szse_binary_2014_Snapshot, body_length) == 4);
@@ -439,7 +439,7 @@ typedef struct szse_binary_2014_BlockTradeSnapshot {
     int64_t total_volume_trade; /* Quantity traded so far today (2 decimal places) */
     int64_t total_value_trade; /* Money traded so far today (4 decimal places) */
     uint32_t md_entries_count; /* Items in md_entries */
-    /* Then szse_binary_2014_FixedPriceEntry md_entries[], after its 4-byte count. */
+    /* Then szse_binary_2014_FixedPriceEntry md_entries[], with the count above. */
 } szse_binary_2014_BlockTradeSnapshot;
 SZSE_BINARY_2014_ASSERT(sizeof(szse_binary_2014_BlockTradeSnapshot) == 77);
 SZSE_BINARY_2014_ASSERT(offsetof(szse_binary_2014_BlockTradeSnapshot, body_length) == 4);
@@ -483,7 +483,7 @@ typedef struct szse_binary_2014_IndexSnapshot {
     int64_t total_volume_trade; /* Quantity traded so far today (2 decimal places) */
     int64_t total_value_trade; /* Money traded so far today (4 decimal places) */
     uint32_t md_entries_count; /* Items in md_entries */
-    /* Then szse_binary_2014_ValueEntry md_entries[], after its 4-byte count. */
+    /* Then szse_binary_2014_ValueEntry md_entries[], with the count above. */
 } szse_binary_2014_IndexSnapshot;
 SZSE_BINARY_2014_ASSERT(sizeof(szse_binary_2014_IndexSnapshot) == 77);
 SZSE_BINARY_2014_ASSERT(offsetof(szse_binary_2014_IndexSnapshot, body_length) == 4);

@@ -320,7 +320,7 @@ typedef struct szse_binary_2016_ChannelStatistics {
     int64_t orig_time; /* When the data was produced (YYYYMMDDhhmmssSSS) */
     uint16_t channel_no; /* Number of the channel */
     uint32_t md_stream_ids_count; /* Items in md_stream_ids */
-    /* Then szse_binary_2016_StreamStatistics md_stream_ids[], after its 4-byte count. */
+    /* Then szse_binary_2016_StreamStatistics md_stream_ids[], with the count above. */
 } szse_binary_2016_ChannelStatistics;
 SZSE_BINARY_2016_ASSERT(sizeof(szse_binary_2016_ChannelStatistics) == 22);
 SZSE_BINARY_2016_ASSERT(offsetof(szse_binary_2016_ChannelStatistics, body_length) == 4);
@@ -348,7 +348,7 @@ typedef struct szse_binary_2016_SecurityStatus {
     /* One flag to a character. A is a morning disclosure notice and B a midday one */
     char financial_status[8];
     uint32_t switches_count; /* Items in switches */
-    /* Then szse_binary_2016_SecuritySwitch switches[], after its 4-byte count. */
+    /* Then szse_binary_2016_SecuritySwitch switches[], with the count above. */
 } szse_binary_2016_SecurityStatus;
 SZSE_BINARY_2016_ASSERT(sizeof(szse_binary_2016_SecurityStatus) == 42);
 SZSE_BINARY_2016_ASSERT(offsetof(szse_binary_2016_SecurityStatus, body_length) == 4);
@@ -369,7 +369,7 @@ typedef struct szse_binary_2016_Announcement {
     char headline[128]; /* Title of the announcement */
     char raw_data_format[8]; /* Format of the file, such as TXT, PDF or DOC */
     uint32_t raw_data_length; /* Bytes in raw_data */
-    /* Then uint8_t raw_data[], after its 4-byte length. */
+    /* Then uint8_t raw_data[], with the length above. */
 } szse_binary_2016_Announcement;
 SZSE_BINARY_2016_ASSERT(sizeof(szse_binary_2016_Announcement) == 166);
 SZSE_BINARY_2016_ASSERT(offsetof(szse_binary_2016_Announcement, body_length) == 4);

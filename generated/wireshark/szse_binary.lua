@@ -814,21 +814,23 @@ local function read_unsigned(range)
   return spec.little_endian and range:le_uint64() or range:uint64()
 end
 
-local function read_text(range)
-  local raw, size = range:raw(), range:len()
-  while size > 0 and (raw:byte(size) == 32 or raw:byte(size) == 0) do size = size - 1 end
-  return size == 0 and "" or range(0, size):string(spec.charset)
-end
-
-local function read(field, range)
+local function read_number(field, range)
   if field.kind == "int" then
     return spec.little_endian and range:le_int64() or range:int64()
-  elseif field.kind == "uint" then
-    return read_unsigned(range)
   elseif field.kind == "float" then
     return spec.little_endian and range:le_float() or range:float()
   end
-  return range:len() == 0 and "" or read_text(range)
+  return read_unsigned(range)
+end
+
+local function read_raw(range)
+  return range:len() > 0 and range:raw() or ""
+end
+
+local function without_padding(raw)
+  local size = #raw
+  while size > 0 and (raw:byte(size) == 32 or raw:byte(size) == 0) do size = size - 1 end
+  return raw:sub(1, size)
 end
 
 local function zero_filled(digits, width)
@@ -943,14 +945,23 @@ local function add_value(tree, cursor, field, codes)
   local range = take(cursor, size, field.name)
   if field.secret then return tree:add(range, field.name .. ": ***") end
   if field.kind == "bytes" then return tree:add(filters[field.filter], range) end
-  local value = read(field, range)
-  local code = tostring(value)
-  local item = tree:add(filters[field.filter], range, field.shown_as and Int64.new(value) or value)
+  local item, code
+  if field.kind == "text" then
+    code = field.prefix and read_raw(range) or without_padding(read_raw(range))
+    -- Not range:string(), which cuts text that grows as UTF-8.
+    local shown = cursor.tvb(cursor.at - size, #code)
+    item = tree:add_packet_field(filters[field.filter], shown, spec.charset)
+    item:set_len(size)
+  else
+    local value = read_number(field, range)
+    code = tostring(value)
+    item = tree:add(filters[field.filter], range, field.shown_as and Int64.new(value) or value)
+  end
   codes[field.name] = code
   add_meaning(item, range, field.filter, field.by and field.cases[codes[field.by]] or field, code)
   for _, bits in ipairs(field.bits or {}) do add_bits(item, range, bits) end
   if field.const and code ~= field.const then
-    item:add_proto_expert_info(bad_frame, field.name .. " should be " .. field.const)
+    item:add_proto_expert_info(bad_frame, field.name .. " does not hold its constant")
   end
   return item
 end
@@ -1007,8 +1018,7 @@ local function add_trailer(tree, cursor, start)
     local range, codes = cursor.tvb(cursor.at, field.size), {}
     local item = add_value(tree, cursor, field, codes)
     if field.checksum then
-      local raw = covered:len() > 0 and covered:raw() or ""
-      local due = string.format("%.0f", checksum_of(raw, field.checksum))
+      local due = string.format("%.0f", checksum_of(read_raw(covered), field.checksum))
       local good = tostring(read_unsigned(range)) == due
       add_reading(item, range, field.filter .. ".status", good and "good" or "bad")
       if not good then item:add_proto_expert_info(bad_checksum, "The checksum should be " .. due) end
@@ -1039,7 +1049,7 @@ local ENOUGH_TO_MEASURE = math.max(frame.header_size, frame.id_offset + frame.id
 
 local function id_at(tvb, start)
   local range = tvb(start + frame.id_offset, frame.id_size)
-  return frame.text_id and read_text(range) or tostring(read_unsigned(range))
+  return frame.text_id and without_padding(range:raw()) or tostring(read_unsigned(range))
 end
 
 -- A frame's size: 0 if more bytes are needed to tell, nil for a type of unknown size.
@@ -1096,7 +1106,7 @@ function proto.dissector(tvb, pinfo, root)
   while start < tvb:len() do
     local left, size, fault = tvb:len() - start, size_at(tvb, start), nil
     if not size then
-      fault = "The type " .. id_at(tvb, start) .. " is unknown, so its size is too"
+      fault = "The type is unknown, so its size is too"
     elseif size ~= 0 and not is_possible(size) then
       fault = "The frame's size is too small or past the limit"
     elseif size ~= 0 and size <= left then

@@ -162,7 +162,10 @@ class _Header:
             note = slot.doc.en + (_meaning(slot.field) if slot.field else "")
             members.append(_noted(f"{self._declaration(slot, name)};", note.strip(), "    "))
             offsets.append((name, offset))
-        later = [_comment(f"Then {self._later(slot)}.", "    ") for slot in struct.later]
+        later = [
+            _comment(f"Then {self._later(slot, counted=index == 0)}.", "    ")
+            for index, slot in enumerate(struct.later)
+        ]
         name = self._struct_names[struct.name]
         return CStruct(name, _comment(struct.doc.en), struct.size, members, offsets, later)
 
@@ -192,8 +195,8 @@ class _Header:
             return f"uint8_t {name}[{field.size}]"
         return f"{'' if field.signed else 'u'}int{field.size * 8}_t {name}"
 
-    def _later(self, slot: Slot) -> str:
-        """A member that lies past the struct, in words."""
+    def _later(self, slot: Slot, *, counted: bool) -> str:
+        """A member that lies past the struct, in words. The struct ends with the first's count."""
         field = slot.field
         if field is None:
             return self._declaration(slot, slot.name)
@@ -201,10 +204,13 @@ class _Header:
             cases = [self._name_of(case.record.name) for case in field.cases if case.record]
             return f"{slot.name}: {' or '.join(cases)}, by {field.by}"
         what = "count" if field.kind == "group" else "length"
+        prefix = f", after its {field.prefix}-byte {what}"
+        if counted and not field.optional:
+            prefix = f", with the {what} above"
         return "".join(
             [
                 self._declare(field, slot.name) + _meaning(field),
-                f", after its {field.prefix}-byte {what}" * bool(field.prefix),
+                prefix * bool(field.prefix),
                 ", each item after its length" * bool(field.item and field.item.prefix),
                 ", unless the body has ended" * field.optional,
             ]

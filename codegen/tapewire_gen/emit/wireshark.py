@@ -31,18 +31,14 @@ def emit(protocol: Protocol, target: Target) -> Iterator[Output]:
         # Wireshark wants each protocol's title to be its own.
         title=_string(f"{protocol.title} ({protocol.name})"),
         charset=_CHARSETS[protocol.charset],
-        enums={enum.name: list(_entries(_names(enum))) for enum in protocol.enums},
+        enums={enum.name: tables.entries(_names(enum)) for enum in protocol.enums},
         header=[tables.field(field, None) for field in frame.header],
         trailer=[tables.field(field, None) for field in frame.trailer],
         records={record.name: tables.record(record) for record in protocol.records},
-        messages=list(_entries((one.id, f"record.{one.name}") for one in protocol.messages)),
-        sizes=[] if frame.length_size else list(_entries([*sizes, *frame.opaque])),
-        own_lengths=list(
-            _entries(
-                (code, _table(offset=at.start, size=at.stop - at.start))
-                for code, at in lengths
-                if at
-            )
+        messages=tables.entries((one.id, f"record.{one.name}") for one in protocol.messages),
+        sizes=[] if frame.length_size else tables.entries([*sizes, *frame.opaque]),
+        own_lengths=tables.entries(
+            (code, _table(offset=at.start, size=at.stop - at.start)) for code, at in lengths if at
         ),
     )
     yield Output(target.root / "wireshark" / f"{protocol.name}.lua", text)
@@ -52,7 +48,7 @@ def _string(text: object) -> str:
     def escaped(char: str) -> str:
         if char.isprintable() and char not in '"\\':
             return char
-        return "".join(f"\\{byte:03}" for byte in char.encode(errors="replace"))
+        return "".join(f"\\{byte:03}" for byte in char.encode(errors="surrogateescape"))
 
     return f'"{"".join(map(escaped, str(text)))}"'
 
@@ -62,15 +58,6 @@ def _table(*positional: object, **named: object) -> str:
     kept = {key: value for key, value in named.items() if value is not False and value is not None}
     items = [f"{key} = {'true' if value is True else value}" for key, value in kept.items()]
     return f"{{ {', '.join([*map(str, positional), *items])} }}"
-
-
-def _entries(pairs: Iterable[tuple[Code | None, object]]) -> Iterator[str]:
-    return (f"[{_string(code)}] = {value}" for code, value in pairs)
-
-
-def _by_code(pairs: Iterable[tuple[Code, object]]) -> str | None:
-    entries = list(_entries(pairs))
-    return _table(*entries) if entries else None
 
 
 def _names(enum: Enum) -> Iterator[tuple[Code, str]]:
@@ -107,8 +94,19 @@ def _filter_kinds(protocol: Protocol) -> Mapping[str, str | None]:
 
 class _Tables:
     def __init__(self, protocol: Protocol) -> None:
-        self._frame = protocol.frame
+        self._frame, self._charset = protocol.frame, protocol.charset
         self._filter_kinds = _filter_kinds(protocol)
+
+    def _code(self, code: Code | None) -> str:
+        """A code as the dissector reads it: an integer's digits, or a text's bytes."""
+        return _string(str(code).encode(self._charset).decode("ascii", "surrogateescape"))
+
+    def entries(self, pairs: Iterable[tuple[Code | None, object]]) -> list[str]:
+        return [f"[{self._code(code)}] = {value}" for code, value in pairs]
+
+    def _by_code(self, pairs: Iterable[tuple[Code, object]]) -> str | None:
+        entries = self.entries(pairs)
+        return _table(*entries) if entries else None
 
     def record(self, record: Record) -> list[str]:
         start = len(self._frame.header) if record.kind == "message" else 0
@@ -118,7 +116,7 @@ class _Tables:
         start = _string(field.name), _string(_kind(field))
         if field.kind == "switch":
             records = [(code, case.record) for case in field.cases for code in case.codes]
-            cases = _by_code((code, f"record.{one.name}") for code, one in records if one)
+            cases = self._by_code((code, f"record.{one.name}") for code, one in records if one)
             return _table(*start, by=_string(field.by), cases=cases, doc=_doc(field))
         common = {"prefix": field.prefix or None, "optional": field.optional}
         if field.kind != "group":
@@ -149,11 +147,13 @@ class _Tables:
             "scale": field.scale,
             "time": field.time and _string(field.time),
             "enum": _enum(field),
-            "markers": _by_code((code, _string(name)) for name, code in field.markers),
+            "markers": self._by_code((code, _string(name)) for name, code in field.markers),
             "bits": _table(*bits) if bits else None,
             "by": field.by and _string(field.by),
-            "cases": _by_code((code, _table(scale=c.scale, enum=_enum(c))) for code, c in cases),
-            "const": None if field.const is None else _string(field.const),
+            "cases": self._by_code(
+                (code, _table(scale=c.scale, enum=_enum(c))) for code, c in cases
+            ),
+            "const": None if field.const is None else self._code(field.const),
             "checksum": _string(self._frame.checksum) if field.role == "checksum" else None,
             "secret": field.secret,
             "doc": _doc(field),

@@ -226,7 +226,7 @@ class Members:
         part = vars(layout)["_part"]
         return Member(part if part.varies else values.Nested(layout))
 
-    def array(self, item: Member[T, Any], count: int) -> Member[Array[T], Sequence[T] | Array[T]]:
+    def array(self, item: Member[T, Never], count: int) -> Member[Array[T], Sequence[T] | Array[T]]:
         assert isinstance(item.part, values.Value)
         return Member(values.Repeated(item.part, count))
 
@@ -234,7 +234,7 @@ class Members:
         return Member(parts.Blob(length_size, self._order))
 
     def group(
-        self, item: Member[T, Any], *, count_size: int = 0, count: int = 0
+        self, item: Member[T, Never], *, count_size: int = 0, count: int = 0
     ) -> Member[Sequence[T], Never]:
         return Member(parts.Group(item.part, count_size, self._order, count))
 
