@@ -9,6 +9,7 @@ from . import (
     layouts,
     messages,
     package,
+    pages,
     plan,
     reference,
     round_trip,
@@ -28,6 +29,7 @@ EVERYTHING: tuple[Emitter, ...] = (
     layouts.emit,
     c_header.emit,
     wireshark.emit,
+    pages.emit,
 )
 
 

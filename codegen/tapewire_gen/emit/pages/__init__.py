@@ -1,0 +1,33 @@
+"""Markdown pages: for each protocol an overview, a page per message and the code values."""
+
+from collections.abc import Iterator
+
+from tapewire._model import Protocol
+
+from ..target import Output, Target
+from .binary import BinaryPages
+from .codes import codes_page
+from .dialect import Dialect
+from .example import examples_of
+from .links import CODES, page_of
+from .message import message_page
+from .overview import overview_page
+from .tagvalue import TagValuePages
+
+_ENCODINGS: dict[str, type[Dialect]] = {
+    "binary": BinaryPages,
+    "tagvalue": TagValuePages,
+}
+
+
+def emit(protocol: Protocol, target: Target) -> Iterator[Output]:
+    dialect = _ENCODINGS[protocol.encoding](protocol)
+    folder = target.docs / protocol.name
+    module = f"tapewire_codecs.{protocol.name}" if target.is_checkout else protocol.name
+    examples = examples_of(protocol, module)
+    yield Output(folder / "index.md", overview_page(dialect, module))
+    if protocol.enums or protocol.constants:
+        yield Output(folder / CODES, codes_page(protocol))
+    for record in (*protocol.messages, *protocol.templates):
+        text = message_page(dialect, record, examples.get(record.name))
+        yield Output(folder / page_of(record), text)

@@ -1,0 +1,98 @@
+// The search worker. Every term of a query must occur, in whole or as part of a word, so Chinese
+// needs no dictionary and `close_px` finds `prev_close_px`. It speaks the theme's worker protocol.
+"use strict";
+
+const [SETUP, READY, QUERY, RESULT] = [0, 1, 2, 3];
+const ENTITIES = { amp: "&", lt: "<", gt: ">", quot: '"', "#x27": "'" };
+const [BEFORE, AFTER] = [50, 130]; // characters of an excerpt around the first match
+const pages = new Map();
+
+function plain(html) {
+  return html
+    .replace(/<\/?(code|sub|sup)>/g, "")
+    .replace(/<[^>]*>/g, " ")
+    .replace(/&(amp|lt|gt|quot|#x27);/g, (_, name) => ENTITIES[name])
+    .replace(/\s+/g, " ")
+    .trim();
+}
+
+const escapeHtml = (text) => text.replace(/[&<>"']/g, (char) => `&#${char.charCodeAt(0)};`);
+const escapePattern = (text) => text.replace(/[.*+?^${}()|[\]\\]/g, "\\$&");
+
+function setUp(docs) {
+  for (const doc of docs) {
+    const path = doc.location.split("#")[0];
+    if (!pages.has(path)) pages.set(path, []);
+    pages.get(path).push({ ...doc, title: plain(doc.title), text: plain(doc.text) });
+  }
+}
+
+// An underscore is optional, so that a document's `PrevClosePx` finds the field too.
+function patternOf(term) {
+  const source = [...term.replace(/(?<=.)_(?=.)/g, "")].map(escapePattern).join("_?");
+  return { source, part: new RegExp(source, "i"), word: new RegExp(`(?<!\\w)${source}(?!\\w)`, "i") };
+}
+
+function weigh(text, term) {
+  return term.word.test(text) ? 3 : term.part.test(text) ? 1 : 0;
+}
+
+// A term counts most in a title, then near the top of a page. A section may lean on its page's
+// title for some terms, as in `order price`.
+function scoreOf(section, page, terms) {
+  const isTop = section === page;
+  const own = terms.map(
+    (term) =>
+      weigh(section.title, term) * (isTop ? 20 : 8) + weigh(section.text, term) * (isTop ? 2 : 1),
+  );
+  const found = terms.every((term, index) => own[index] || term.part.test(page.title));
+  if (!found || !own.some(Boolean)) return 0;
+  const inherited = terms.map((term) => (isTop ? 0 : weigh(page.title, term) * 2));
+  const sum = [...own, ...inherited].reduce((total, one) => total + one);
+  // Of two equal matches, the shorter section is more about the term.
+  return (sum + 1 / Math.log(section.text.length + 100)) * (section.boost ?? 1);
+}
+
+function marked(text, any) {
+  const pieces = text.split(any).map(escapeHtml);
+  return pieces.map((piece, index) => (index % 2 ? `<mark>${piece}</mark>` : piece)).join("");
+}
+
+function itemOf(section, score, any) {
+  const at = Math.max(0, section.text.search(any));
+  const [start, end] = [Math.max(0, at - BEFORE), at + AFTER];
+  const excerpt =
+    (start ? "…" : "") + section.text.slice(start, end) + (end < section.text.length ? "…" : "");
+  return {
+    location: section.location,
+    title: marked(section.title, any),
+    text: excerpt && `<p>${marked(excerpt, any)}</p>`,
+    score,
+    terms: {},
+  };
+}
+
+function search(query) {
+  const terms = query.split(/[\s"]+/).filter(Boolean).map(patternOf);
+  if (!terms.length) return [];
+  const any = new RegExp(`(${terms.map((term) => term.source).join("|")})`, "i");
+  const results = [];
+  for (const sections of pages.values()) {
+    // The theme shows the page itself, and under it the sections that score no less.
+    const items = sections
+      .map((section) => [section, scoreOf(section, sections[0], terms)])
+      .filter(([section, score]) => score || section === sections[0])
+      .sort((one, other) => other[1] - one[1]);
+    if (items[0][1]) results.push(items.map(([section, score]) => itemOf(section, score, any)));
+  }
+  return results.sort((one, other) => other[0].score - one[0].score);
+}
+
+addEventListener("message", ({ data: { type, data } }) => {
+  if (type === SETUP) {
+    setUp(data.docs);
+    postMessage({ type: READY });
+  } else if (type === QUERY) {
+    postMessage({ type: RESULT, data: { items: search(data) } });
+  }
+});
