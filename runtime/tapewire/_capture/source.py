@@ -3,6 +3,7 @@
 import io
 import itertools
 import os
+import re
 import stat
 import sys
 import zlib
@@ -18,6 +19,8 @@ Input = str | os.PathLike[str] | bytes | bytearray | memoryview | BinaryIO
 CHUNK_BYTES = 1 << 20
 _MAGIC_BYTES = 12
 _TEXT_SAMPLE_BYTES = 1 << 14
+# One whole tag=value message is sample enough, so that a live log is not held back.
+_PAST_A_CHECKSUM = re.compile(rb"10=[0-9]{3}..", re.DOTALL)
 _UNREAD_FORMATS = {
     b"PK\x03\x04": "a zip archive; unpack it first",
     b"7z\xbc\xaf\x27\x1c": "a 7-Zip archive; unpack it first",
@@ -74,7 +77,7 @@ class Source:
 
     def _unwrap(self, chunks: Iterator[bytes]) -> tuple[bytes, Iterator[bytes]]:
         while len(self.layers) <= _limits.CAPTURE_LAYERS:
-            head, chunks = peek(chunks, _MAGIC_BYTES)
+            head, chunks = _peek(chunks, _MAGIC_BYTES)
             for magic, what in _UNREAD_FORMATS.items():
                 if head.startswith(magic):
                     raise UsageError(f"{self.name} is {what}")
@@ -83,9 +86,9 @@ class Source:
             elif head.startswith(b"\x28\xb5\x2f\xfd") or _is_skippable_zstd(head):
                 layer, chunks = "zstd", self._unzstd(chunks)
             else:
-                if containers.recognise(head) or hexdump.as_text(head) is None:
+                if containers.recognise(head) or not hexdump.as_text(head.replace(b"\1", b"|")):
                     return head, chunks
-                head, chunks = peek(chunks, _TEXT_SAMPLE_BYTES)
+                head, chunks = _peek(chunks, _TEXT_SAMPLE_BYTES, until=_PAST_A_CHECKSUM)
                 if not hexdump.recognise(head[:_TEXT_SAMPLE_BYTES]):
                     return head, chunks
                 self.hex_dump = hexdump.HexDump(head[:_TEXT_SAMPLE_BYTES])
@@ -140,7 +143,9 @@ class Source:
             yield data
 
 
-def peek(chunks: Iterator[bytes], size: int) -> tuple[bytes, Iterator[bytes]]:
+def _peek(
+    chunks: Iterator[bytes], size: int, until: re.Pattern[bytes] | None = None
+) -> tuple[bytes, Iterator[bytes]]:
     """At least `size` first bytes, if there are so many, and all the chunks again.
 
     An error met on the way is kept for its turn, after the good bytes before it.
@@ -150,6 +155,8 @@ def peek(chunks: Iterator[bytes], size: int) -> tuple[bytes, Iterator[bytes]]:
         while total < size and (chunk := next(chunks, None)) is not None:
             parts.append(chunk)
             total += len(chunk)
+            if until and until.search(b"".join(parts)):
+                break
     except DecodeError as error:
         if not total:
             raise

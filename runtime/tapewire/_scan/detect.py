@@ -14,7 +14,6 @@ from .. import _limits
 from .._capture.blocks import Block, Flow, Loss
 from .._codec import Codec
 from .._errors import DecodeError, TapewireError, UsageError
-from .._json import JsonWriter
 from .._protocols import find_codec, shipped_protocols
 from . import evidence
 from .consumer import Consumer, Run
@@ -38,39 +37,30 @@ class Reading:
     def __init__(self, codec: Codec, frames: Iterable[Any]) -> None:
         self.codec = codec
         self.counts: Counter[object] = Counter()  # by wire id
-        self._examined: defaultdict[object, list[Any]] = defaultdict(list)
+        self._oddities: Counter[object] = Counter()
+        self._meanings: defaultdict[object, list[object]] = defaultdict(list)
         for frame in frames:
-            if (code := getattr(frame, "ID", None)) is not None:
-                self.counts[code] += 1
-                if self.counts[code] <= _EXAMINED:
-                    self._examined[code].append(frame)
-        self._oddities = Counter[object]()
-        for code, examined in self._examined.items():
-            for frame in examined:
-                self._oddities[code] += evidence.checks(codec.model, frame).count(False)
-
-    def better_somewhere(self, other: "Reading") -> bool:
-        return any(other._cost(self, code) > 2 * self._cost(other, code) for code in self.counts)
+            if (code := getattr(frame, "ID", None)) is None:
+                continue
+            self.counts[code] += 1
+            if self.counts[code] <= _EXAMINED:
+                self._oddities[code] += sum(not ok for ok in evidence.checks(codec.model, frame))
+                self._meanings[code].append(evidence.meaning(codec.model, frame))
 
     def beats(self, other: "Reading") -> bool:
-        return self.better_somewhere(other) and not other.better_somewhere(self)
+        return self._better_somewhere(other) and not other._better_somewhere(self)
 
     def agrees(self, other: "Reading") -> bool:
-        return self.counts == other.counts and self._values() == other._values()
+        return self.counts == other.counts and self._meanings == other._meanings
+
+    def _better_somewhere(self, other: "Reading") -> bool:
+        return any(other._cost(self, code) > 2 * self._cost(other, code) for code in self.counts)
 
     def _cost(self, other: "Reading", code: object) -> int:
-        return self._oddities[code] + _UNREAD * max(0, other.counts[code] - self.counts[code])
-
-    def _values(self) -> dict[object, object]:
-        to_object = JsonWriter(self.codec).to_object
-        return {code: _present(list(map(to_object, some))) for code, some in self._examined.items()}
-
-
-def _present(value: object) -> object:
-    """Without absent fields, so that a version that only adds optional ones reads alike."""
-    if isinstance(value, dict):
-        return {name: _present(item) for name, item in value.items() if item is not None}
-    return list(map(_present, value)) if isinstance(value, list) else value
+        # Where the values are the same, a longer or shorter list of codes proves nothing.
+        same = self._meanings.get(code) == other._meanings.get(code)
+        unread = max(0, other.counts[code] - self.counts[code])
+        return (0 if same else self._oddities[code]) + _UNREAD * unread
 
 
 class _Trial(Reporter):

@@ -17,6 +17,8 @@ from .verifier import Boundary
 T = TypeVar("T")
 _STEP = 128  # the fewest bytes added to a partial frame at a time
 _PIECE_BYTES = 32
+# Unrelated traffic must stay cheap: a flow is searched closely at its start, and then lightly.
+_FIRST_BYTES, _FIRST_TRIES = 4096, 256
 
 
 class _Held:
@@ -185,8 +187,9 @@ class Stream(Generic[T]):
     def _resynchronise(self, search: _Search, run: Run, at: int, final: bool, at_end: bool) -> int:
         context, data = self._context, run.block.data
         boundary = search.boundary._replace(offset=search.boundary.offset - self.offset + at)
+        tries = -1 if self.related else _FIRST_TRIES if self.offset < _FIRST_BYTES else 1
         end, self._needed = context.verifier.find(
-            data, at, run.stop, boundary, final=final, packet=at_end and self._is_tcp
+            data, at, run.stop, boundary, final=final, packet=at_end and self._is_tcp, tries=tries
         )
         if self.offset == 0 and end > at:
             fault = context.diagnose(data, at, run.stop, datagram=False)[1]

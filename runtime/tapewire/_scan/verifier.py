@@ -13,6 +13,7 @@ from . import evidence
 _CHAIN = 3  # frames in a row, where one alone proves too little
 _CONVINCING_SIZE = 32  # a shorter frame, checksum and all, can turn up among small numbers
 _CONVINCING_CHECKS = 2
+_TELLING_BYTES = 4  # of type, constants and checksum: with fewer, chance matches are common
 _GUESSED_SIZE = 4096  # the most to wait for on the word of a frame of unknown type
 
 
@@ -83,14 +84,24 @@ class Verifier:
         return int(at == len(data))
 
     def find(
-        self, data: bytes, start: int, stop: int, boundary: Boundary, *, final: bool, packet: bool
+        self,
+        data: bytes,
+        start: int,
+        stop: int,
+        boundary: Boundary,
+        *,
+        final: bool,
+        packet: bool,
+        tries: int = -1,
     ) -> tuple[int, int]:
         """The first verified frame, and 0; or where to try again, and the bytes needed from there.
 
-        `final` says that no bytes will follow, and `packet` that a segment ends at `stop`.
+        `final` says that no bytes will follow, and `packet` that a segment ends at `stop`. Where
+        almost any bytes look like the start of a frame, it looks at no more than `tries` places.
         """
         at = start
-        while at < stop:
+        while at < stop and (tries or self._redundancy >= _TELLING_BYTES):
+            tries -= 1
             match = self._mark.search(data, at + self._mark_offset, stop)
             undecided = stop if final else max(at, stop - self._mark_end + 1)
             candidate = match.start() - self._mark_offset if match else undecided
@@ -115,7 +126,7 @@ class Verifier:
     def _verify(
         self, data: bytes, at: int, stop: int, boundary: Boundary | None, final: bool, packet: bool
     ) -> bool:
-        outcomes: list[bool] = []
+        outcomes: list[bool | None] = []
         for link in range(_CHAIN):
             if at == stop and (final or packet):
                 break
@@ -133,6 +144,9 @@ class Verifier:
                 if final and link >= (1 if self.has_checksum else 2):
                     break
                 raise _Incomplete(at + size if size else stop + 1)
+            following = at + size + self._mark_end <= stop and not self.has_checksum
+            if following and not (boundary or link or self._known(data, at + size, stop)):
+                return False  # found out far sooner than by decoding
             if not boundary and size > _GUESSED_SIZE:
                 if size > self._budget:  # so that crafted bytes cannot make the search quadratic
                     return False
@@ -140,13 +154,18 @@ class Verifier:
             if not self._sound(data[at : at + size], outcomes, known=known or link > 0):
                 return False
             long = self.has_checksum and size >= _CONVINCING_SIZE and self._redundancy >= 6
-            if known and (long or (boundary and self._redundancy >= 4)):
+            if known and (long or (boundary and self._redundancy >= _TELLING_BYTES)):
                 return True
             at += size
         certain = boundary is not None and boundary.certain
-        return self.has_checksum or self._redundancy >= 4 or certain or _convincing(outcomes)
+        return (
+            self.has_checksum
+            or self._redundancy >= _TELLING_BYTES
+            or certain
+            or _convincing(outcomes)
+        )
 
-    def _sound(self, frame: bytes, outcomes: list[bool], *, known: bool) -> bool:
+    def _sound(self, frame: bytes, outcomes: list[bool | None], *, known: bool) -> bool:
         if self.has_checksum:
             return self.intact(frame)
         try:
@@ -156,5 +175,6 @@ class Verifier:
         return known
 
 
-def _convincing(outcomes: list[bool]) -> bool:
-    return sum(outcomes) >= _CONVINCING_CHECKS and 5 * outcomes.count(False) <= len(outcomes)
+def _convincing(outcomes: list[bool | None]) -> bool:
+    passed, failed = outcomes.count(True), outcomes.count(False)
+    return passed >= _CONVINCING_CHECKS and 4 * failed <= passed
