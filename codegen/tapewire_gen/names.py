@@ -16,7 +16,7 @@ _IDENTIFIER = ("[A-Za-z][A-Za-z0-9_]*", "ASCII letters, digits and _, starting w
 # What generated modules name themselves, and so a spec cannot.
 _IN_CLASSES = "bool bytes dataclasses dt extra float int list property str tag_order tuple"
 _IN_MODULES = """AnyMessage ClassVar Decimal Decoder ID IntEnum Message PLAN Record StrEnum
-    UnknownMessage"""
+    UnknownColumn UnknownMessage"""
 _PACKAGES = (
     "construct hypothesis include tapewire tapewire_codecs tapewire_gen tests wireshark docs"
 )

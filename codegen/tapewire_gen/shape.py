@@ -218,6 +218,33 @@ class MessageShape(BlockShape):
     id: Scalar
 
 
+class FunctionShape(Documented):
+    id: Scalar
+    kind: Literal["login", "query", "command"]
+    admin: bool = False
+    asynchronous: bool = False
+    request: dict[str, FieldShape] = {}
+    reply: dict[str, FieldShape] = {}
+
+
+class IdRangeShape(Documented):
+    first: Integer
+    last: Integer
+    push: bool = False
+
+
+class CallsShape(Shape):
+    serial: str
+    reply_to: str
+    status: str | None = None
+    user: str | None = None
+    channel: str | None = None
+    result: dict[str, FieldShape]
+    user_column: str | None = None
+    alert: Annotated[Integer, Field(le=-1)] | None = None
+    ranges: dict[str, IdRangeShape] = {}
+
+
 class FrameShape(Shape):
     header: dict[str, FieldShape] = {}
     trailer: dict[str, FieldShape] = {}
@@ -235,18 +262,19 @@ class FastShape(Shape):
     template_id: Literal["always", "on_change"] = "always"
 
 
-Section = Literal["constants", "types", "enums", "blocks", "messages", "templates"]
+Section = Literal["constants", "types", "enums", "blocks", "messages", "templates", "functions"]
 
 
 class SpecShape(Documented):
     protocol: str
     title: Scalar = ""
     version: Scalar = ""
-    encoding: Literal["binary", "tagvalue"]
+    encoding: Literal["binary", "tagvalue", "table"]
     byte_order: Literal["big", "little"] | None = None
     text: TextShape | None = None
     frame: FrameShape | None = None
     fast: FastShape | None = None
+    calls: CallsShape | None = None
     c_prefix: str = ""
     evidence: list[DocShape] = []
     errata: list[DocShape] = []
@@ -261,3 +289,4 @@ class SpecShape(Documented):
     blocks: dict[str, BlockShape] = {}
     messages: dict[str, MessageShape] = {}
     templates: dict[str, MessageShape] = {}
+    functions: dict[str, FunctionShape] = {}

@@ -7,7 +7,7 @@ form (an unknown code, a time that is no date) stands as it is on the wire. With
 import dataclasses
 import json
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from decimal import Decimal
 from typing import Any
 
@@ -15,7 +15,7 @@ from . import _times
 from ._codec import Codec
 from ._errors import EncodeError, did_you_mean, locate
 from ._model import Enum, Field, Record
-from ._support.messages import UnknownMessage
+from ._support.messages import UnknownColumn, UnknownMessage
 from ._values import format_scaled, unscale
 
 MASKED = "***"
@@ -41,6 +41,7 @@ class JsonWriter:
         self._records = codec.model.by_name
         self._raw = raw
         self._mask_secrets = mask_secrets
+        self._is_table = codec.model.encoding == "table"
         self._names = {
             enum.name: {member.code: member.name for member in enum.members}
             for enum in codec.model.enums
@@ -51,12 +52,32 @@ class JsonWriter:
             return {"_type": "UnknownMessage", "_id": message.id, "data": message.data.hex()}
         record = self._records[type(message).__name__]
         result = {"_type": record.name, "_id": record.id, **self._fields(record, message)}
-        if extra := getattr(message, "extra", None):
+        if self._is_table:
+            result |= self._beside_table(message)
+        elif extra := getattr(message, "extra", None):
             tagged = not isinstance(extra, bytes)
             result["extra"] = [[tag, data.hex()] for tag, data in extra] if tagged else extra.hex()
         if order := getattr(message, "tag_order", None):
             result["tag_order"] = list(order)
         return result
+
+    def _beside_table(self, message: Any) -> Iterator[tuple[str, Any]]:
+        """What a table holds beside its fields. Either part may have a password in it."""
+        masked = self._mask_secrets
+        if message.extra:
+            yield (
+                "extra",
+                [
+                    {
+                        "name": one.name,
+                        "type": one.type,
+                        "cells": MASKED if masked else list(one.cells),
+                    }
+                    for one in message.extra
+                ],
+            )
+        if message.as_sent is not None and not masked:
+            yield "as_sent", message.as_sent.hex()
 
     def _fields(self, record: Record, item: Any) -> dict[str, Any]:
         result = {}
@@ -139,9 +160,12 @@ class JsonReader:
             return UnknownMessage(id=code, data=_hex(values["data"]))
         records = {record.name: record for record in choices}
         if name is None:
-            name = next((one.name for one in records.values() if one.id == code), None)
-            if name is None:
+            names = [one.name for one in records.values() if one.id == code]
+            if not names:
                 raise EncodeError("the object needs a _type, or the _id of a known message")
+            if names[1:]:
+                raise EncodeError(f"the object needs a _type: {' or '.join(names)}")
+            name = names[0]
         if _expect(name, str, "a name as _type") not in records:
             if any(template.name == name for template in self._model.templates):
                 raise EncodeError(f"{name} is a FAST message and needs its frame: decode --frames")
@@ -170,6 +194,8 @@ class JsonReader:
                     values[name] = attribute.default
                 elif name in record.by_name:
                     values[name] = self._value(record.by_name[name], given[name], values)
+                elif self._model.encoding == "table":
+                    values[name] = (_hex if name == "as_sent" else _columns)(given[name])
                 else:
                     values[name] = _unlisted(name, given[name], attribute.default)
             except EncodeError as error:
@@ -281,6 +307,16 @@ def _unlisted(name: str, value: Any, default: object) -> Any:
     if not all(isinstance(pair, list) and len(pair) == 2 for pair in items):
         raise EncodeError("expected pairs of a tag and its bytes in hex")
     return tuple((_expect(tag, int, "a tag"), _hex(data)) for tag, data in items)
+
+
+def _columns(value: Any) -> tuple[UnknownColumn, ...]:
+    columns = []
+    for one in _expect(value, list, "a list"):
+        if _expect(one, dict, "an object").keys() != {"name", "type", "cells"}:
+            raise EncodeError("a column has name, type and cells")
+        cells = tuple(_expect(one["cells"], list, "a list"))
+        columns.append(UnknownColumn(name=one["name"], type=one["type"], cells=cells))
+    return tuple(columns)
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

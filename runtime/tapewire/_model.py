@@ -16,6 +16,7 @@ Code = int | str
 Kind = Literal["int", "float", "text", "bytes", "decimal", "group", "switch", "fast"]
 Role = Literal["id", "body_length", "frame_length", "checksum", "const", "charset"]
 Operator = Literal["constant", "default", "copy", "increment", "delta", "tail"]
+CellType = Literal["string", "char", "int", "double", "password", "binary"]
 
 
 def _note(default: object = None) -> Any:
@@ -138,6 +139,9 @@ class Field:
     initial: Code | None = None  # a decimal's as text, a byte vector's as hex
     key: str | None = None  # the dictionary entry, for operators that keep one
     parts: tuple[Field, ...] = ()  # a decimal's exponent and mantissa, if each has an operator
+
+    # Tables.
+    cell: CellType | None = None  # its column's type; None for a field that is no column
 
     doc: Doc = _note(Doc())
     type_name: str = _note("")  # as the spec wrote it
@@ -275,6 +279,50 @@ class Frame:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Function:
+    """A request and its reply: two messages with one id."""
+
+    name: str
+    kind: Literal["login", "query", "command"]
+    request: Record
+    reply: Record
+    admin: bool = False
+    asynchronous: bool = False
+    doc: Doc = _note(Doc())
+    place: Place | None = _note()
+
+
+@dataclass(frozen=True, kw_only=True)
+class IdRange:
+    name: str
+    first: int
+    last: int
+    push: bool = False
+    doc: Doc = _note(Doc())
+
+
+@dataclass(frozen=True, kw_only=True)
+class Calls:
+    """The functions of a table protocol, and which fields tie a reply to its request."""
+
+    # Fields of the header.
+    serial: str
+    reply_to: str
+    status: str | None = None
+    user: str | None = None
+    channel: str | None = None
+
+    # Columns.
+    code: str
+    comment: str
+    user_column: str | None = None
+
+    alert: int | None = None  # the failure whose comment is meant for the user's eyes
+    ranges: tuple[IdRange, ...] = ()
+    functions: tuple[Function, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
 class Protocol:
     name: str
     encoding: str
@@ -284,6 +332,7 @@ class Protocol:
     pad: Literal["space", "nul"] = "space"
     enums: tuple[Enum, ...] = ()
     records: tuple[Record, ...] = ()  # each after those it holds
+    calls: Calls | None = None
 
     constants: tuple[Constant, ...] = _note(())
     title: str = _note("")

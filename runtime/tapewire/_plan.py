@@ -8,24 +8,40 @@ import dataclasses
 from collections.abc import Mapping
 from typing import Any
 
-from ._model import Bits, Case, Enum, Field, Flat, Frame, Member, Protocol, Record
+from ._model import (
+    Bits,
+    Calls,
+    Case,
+    Enum,
+    Field,
+    Flat,
+    Frame,
+    Function,
+    IdRange,
+    Member,
+    Protocol,
+    Record,
+)
 from ._support import PLAN_VERSION
 
 _PARTS: Mapping[str, type] = {
     "bits": Bits,
+    "calls": Calls,
     "cases": Case,
     "enums": Enum,
     "fields": Field,
     "flat": Flat,
     "frame": Frame,
+    "functions": Function,
     "header": Field,
     "item": Field,
     "members": Member,
     "parts": Field,
+    "ranges": IdRange,
     "records": Record,
     "trailer": Field,
 }
-_REFERENCES = ("enum", "record", "templates")
+_REFERENCES = ("enum", "record", "reply", "request", "templates")
 
 
 def to_plan(protocol: Protocol) -> dict[str, Any]:
@@ -61,6 +77,6 @@ def from_plan(plan: Mapping[str, Any]) -> Protocol:
             defined[part.name] = part
         return part
 
-    # The frame's header may hold enums and groups, so it is read last.
-    order = sorted(plan.keys() - {"version"}, key=lambda key: (key == "frame", key))
+    # The frame and the calls refer to enums and records, so they are read last.
+    order = sorted(plan.keys() - {"version"}, key=lambda key: (key in ("calls", "frame"), key))
     return Protocol(**{key: load(key, plan[key]) for key in order})

@@ -51,7 +51,7 @@ def emit(protocol: Protocol, target: Target) -> Iterator[Output]:
     )
     standard = {"decimal": "Decimal", "enum": "IntEnum StrEnum", "typing": "ClassVar"}
     helpers = "Message Record UnknownMessage to_date to_datetime to_decimal to_member to_time"
-    runtime = imports_for(body, {"tapewire._support.messages": helpers})
+    runtime = imports_for(body, {"tapewire._support.messages": f"{helpers} UnknownColumn"})
     borrowed = {path: from_import(path, names) for path, names in sorted(reused.items())}
     imports = [
         [
@@ -95,6 +95,16 @@ _UNLISTED = {
         Attribute(
             "    tag_order: tuple[int, ...] = dataclasses.field(default=(), compare=False)",
             Doc("The tags as they came, unless they were all known and in the order above."),
+        ),
+    ],
+    "table": [
+        Attribute(
+            "    extra: tuple[UnknownColumn, ...] = dataclasses.field(default=(), repr=False)",
+            Doc("Columns that have no attribute."),
+        ),
+        Attribute(
+            "    as_sent: bytes | None = dataclasses.field(default=None, compare=False)",
+            Doc("The body as it came, if encoding these values would give other bytes."),
         ),
     ],
 }

@@ -21,7 +21,9 @@ from .python import (
 from .reference.tagvalue import fast_records, initial_value
 from .target import Output, Target
 
-_HELPERS = "blobs codes cut_short decimals fitting lists optional switched texts times unknown_tags"
+_HELPERS = """blobs cell_decimals codes cut_short decimals fitting lists optional password_cells
+    switched table_rows texts times unknown_tags"""
+_CELLS = {"double": "cell_decimals()", "password": "password_cells()", "binary": "blobs(1, 80)"}
 # Below this many bytes, a drawn message may be too large for its frame.
 _ROOMY = 1 << 20
 
@@ -62,15 +64,16 @@ class _Drawing:
 
     def record(self, record: Record) -> Code:
         fields = [field for field in record.stored_fields if field.kind != "switch"]
-        values = [after(f"{field.name}=", self.field(field)) for field in fields]
+        drawn = {field.name: self.field(field) for field in fields} | self._direction(record)
+        values = [after(f"{name}=", strategy) for name, strategy in drawn.items()]
         if record.kind == "message":
             values += self._extra(record)
         code: Code = call("st.builds", f"messages.{record.name}", *values, stacked=len(values) > 1)
         for field in record.fields:
             if field.kind == "switch":
                 cases = [(one, case.record) for case in field.cases for one in case.codes]
-                drawn = mapping((literal(one), strategy_name(to)) for one, to in cases if to)
-                code = call("switched", code, literal(field.name), literal(field.by), drawn)
+                chosen = mapping((literal(one), strategy_name(to)) for one, to in cases if to)
+                code = call("switched", code, literal(field.name), literal(field.by), chosen)
         optional = [field.name for field in fields if field.optional]
         if self.binary and optional:
             code = call("cut_short", code, display(optional))
@@ -78,6 +81,16 @@ class _Drawing:
         if record.kind == "message" and min([self.protocol.frame.max_size, *sizes]) < _ROOMY:
             code = call("fitting", code, "encode")
         return code
+
+    def _direction(self, record: Record) -> dict[str, Code]:
+        """The field that tells a reply from a request."""
+        calls = self.protocol.calls
+        if not calls or record.kind != "message":
+            return {}
+        if any(function.request is record for function in calls.functions):
+            return {calls.reply_to: "st.just(0)"}
+        highest = integer_range(record.by_name[calls.reply_to])[-1]
+        return {calls.reply_to: call("st.integers", "1", str(highest))}
 
     def _extra(self, record: Record) -> list[Code]:
         if self.protocol.encoding == "tagvalue":
@@ -90,6 +103,8 @@ class _Drawing:
         return call("optional", value) if field.optional else value
 
     def _value(self, field: Field) -> Code:
+        if field.record and self.protocol.calls:
+            return call("table_rows", strategy_name(field.record))
         if field.kind in ("group", "fast"):
             count = field.initial if field.operator == "constant" else field.count
             return call("lists", self._item(field), count=None if count is None else str(count))
@@ -117,6 +132,8 @@ class _Drawing:
         return call("st.one_of", *names) if names[1:] else names[0]
 
     def _plain(self, field: Field) -> Code:
+        if field.cell in _CELLS:
+            return _CELLS[field.cell]
         if field.kind == "int":
             allowed = integer_range(field)
             return call("st.integers", str(allowed[0]), str(allowed[-1]))

@@ -8,12 +8,14 @@ from ..names import check_name, snake
 from ..structs import check_c_names
 from .binary import resolve_binary
 from .scope import Scope, doc_of
+from .table import resolve_table
 from .tagvalue import resolve_tagvalue
 
 # Each fills `scope.records` and gives the frame.
 _ENCODINGS: dict[str, Callable[[Scope], Frame]] = {
     "binary": resolve_binary,
     "tagvalue": resolve_tagvalue,
+    "table": resolve_table,
 }
 
 
@@ -26,8 +28,11 @@ def resolve(scope: Scope, extends: Protocol | None, uses: Protocol | None) -> Pr
         problems.add(spec.at("protocol"), "a spec needs another name than the one it builds on")
     scope.resolve_definitions()
     frame = _ENCODINGS[spec.encoding](scope)
-    if not spec.messages and not problems:
-        problems.add(spec.at(), "a spec needs at least one entry under 'messages'")
+    section = "functions" if spec.encoding == "table" else "messages"
+    for key in {"calls", "functions"} & set(spec.given) if section == "messages" else ():
+        problems.add(spec.key_at(key), f"{key!r} needs 'encoding: table'")
+    if not getattr(spec, section) and not problems:
+        problems.add(spec.at(), f"a spec needs at least one entry under {section!r}")
     _check_class_names(scope)
     protocol = Protocol(
         name=spec.protocol,
@@ -38,6 +43,7 @@ def resolve(scope: Scope, extends: Protocol | None, uses: Protocol | None) -> Pr
         pad=spec.text.pad if spec.text else "space",
         enums=tuple(scope.enums.values()),
         records=tuple(scope.records.values()),
+        calls=scope.calls,
         constants=tuple(scope.constants.values()),
         title=spec.title or spec.protocol,
         version=spec.version,

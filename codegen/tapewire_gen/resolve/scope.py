@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from tapewire import _limits
 from tapewire._errors import did_you_mean
-from tapewire._model import Code, Constant, Doc, Enum, Field, Member, Place, Record
+from tapewire._model import Calls, Code, Constant, Doc, Enum, Field, Member, Place, Record
 from tapewire._values import integer_range
 
 from ..names import check_name
@@ -44,6 +44,7 @@ class Scope:
         self.constants: dict[str, Constant] = {}
         self.enums: dict[str, Enum] = {}
         self.records: dict[str, Record] = {}
+        self.calls: Calls | None = None
         self._types: dict[str, Field | None] = {}
         self._open: list[str] = []
 

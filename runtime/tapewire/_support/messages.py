@@ -12,6 +12,7 @@ from .._times import to_date, to_datetime, to_time
 __all__ = [
     "Message",
     "Record",
+    "UnknownColumn",
     "UnknownMessage",
     "to_date",
     "to_datetime",
@@ -67,6 +68,19 @@ class UnknownMessage:
     def __repr__(self) -> str:
         # Nobody can tell whether the bytes hold a password.
         return f"UnknownMessage(id={self.id!r}, data=<{len(self.data)} bytes>)"
+
+
+@dataclass(slots=True, kw_only=True, frozen=True)
+class UnknownColumn:
+    """A table's column that has no attribute: its wire type, and its text in each row."""
+
+    name: str
+    type: int = 0
+    cells: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        # Nobody can tell whether the cells hold a password.
+        return f"UnknownColumn(name={self.name!r}, type={self.type}, cells=<{len(self.cells)}>)"
 
 
 def to_decimal(value: int, scale: int) -> Decimal:

@@ -84,6 +84,19 @@ def unknown_tags(lowest: int) -> Strategy[tuple[tuple[int, bytes], ...]]:
     return st.lists(st.tuples(tags, values), max_size=2).map(tuple)
 
 
+def cell_decimals() -> Strategy[Decimal]:
+    return st.builds(join_decimal, st.integers(-6, 0), st.integers(-(10**18), 10**18))
+
+
+def password_cells() -> Strategy[bytes]:
+    return st.lists(st.binary(min_size=8, max_size=8), min_size=1, max_size=8).map(b"".join)
+
+
+def table_rows(rows: Strategy[T]) -> Strategy[list[T]]:
+    """A lone row with no value in it stands for no rows."""
+    return lists(rows).filter(lambda drawn: len(drawn) != 1 or drawn[0] != type(drawn[0])())
+
+
 def cut_short(messages: Strategy[T], optional_fields: Sequence[str]) -> Strategy[T]:
     """Nothing can follow an optional trailing field that is absent."""
 

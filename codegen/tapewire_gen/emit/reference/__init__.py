@@ -6,12 +6,13 @@ from tapewire._model import Protocol
 
 from ..python import imports_for, module
 from ..target import Output, Target
-from . import binary, tagvalue
+from . import binary, table, tagvalue
 
 # Each gives the module's statements, and the names that they may import.
 _ENCODINGS = {
     "binary": (binary.statements, binary.RUNTIME),
     "tagvalue": (tagvalue.statements, tagvalue.RUNTIME),
+    "table": (table.statements, table.RUNTIME),
 }
 
 

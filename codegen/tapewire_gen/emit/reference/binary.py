@@ -20,11 +20,15 @@ RUNTIME = {
 }
 
 
+def frame_statements(protocol: Protocol) -> Iterator[str]:
+    for name, fields in (("HEADER", protocol.frame.header), ("TRAILER", protocol.frame.trailer)):
+        if fields:
+            yield assign(name, listing(named(fields, partial(_field, protocol)), stacked=True))
+
+
 def statements(protocol: Protocol) -> Iterator[str]:
     frame, construct_of = protocol.frame, partial(_field, protocol)
-    for name, fields in (("HEADER", frame.header), ("TRAILER", frame.trailer)):
-        if fields:
-            yield assign(name, listing(named(fields, construct_of), stacked=True))
+    yield from frame_statements(protocol)
     for record in protocol.records:
         if record.kind == "item":
             yield definition("Record", record, *named(record.fields, construct_of))

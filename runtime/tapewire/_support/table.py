@@ -1,0 +1,303 @@
+"""The reference codec of a table protocol: named columns as the attributes of a message."""
+
+from __future__ import annotations
+
+import contextlib
+import io
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from .._errors import DecodeError, EncodeError, locate
+from .._values import sized_range
+from .binary import Message, Record
+from .binary_frames import BinaryCodec
+from .constructs import (
+    Construct,
+    Stream,
+    attribute,
+    build,
+    checked_bytes,
+    checked_integer,
+    checked_items,
+    checked_text,
+    inside,
+    named,
+    parse,
+    wrong_type,
+)
+from .messages import UnknownColumn
+from .table_body import LONGEST_NAME, Body, ByteOrder, Column, ColumnType, read_body, write_body
+from .table_cells import String, type_of
+
+Columns = Sequence[tuple[str, Construct]]
+_ENCODED = (ColumnType.PASSWORD, ColumnType.BINARY)
+
+
+class Row(Construct):
+    """The columns that have a value in every row of a reply."""
+
+    def __init__(self, cls: type[Any], *columns: Construct) -> None:
+        super().__init__()
+        self.cls = cls
+        self.columns = named(columns)
+
+
+class Request:
+    """A table of one row."""
+
+    def __init__(self, cls: type[Any], *columns: Construct) -> None:
+        self.cls = cls
+        self.columns = [(name, one) for name, one in named(columns) if not isinstance(one, Row)]
+        self.rows = next(
+            ((name, one) for name, one in named(columns) if isinstance(one, Row)), None
+        )
+
+
+class Reply(Request):
+    """Columns that only the first row fills, and perhaps a `Row`."""
+
+
+class Cells:
+    """A body's cells, found by their column's name in any case."""
+
+    def __init__(self, body: Body, charset: str) -> None:
+        self.body = body
+        self.charset = charset
+        self.names = [self.text(column.name) for column in body.columns]
+        self.positions: dict[str, int] = {}
+        for position, name in enumerate(self.names):
+            if self.positions.setdefault(_folded(name), position) != position:
+                offset = body.columns[position].offset
+                raise DecodeError(f"two columns are named {name!r}", offset=offset)
+
+    def text(self, data: bytes) -> str:
+        return data.decode(self.charset, "surrogateescape")
+
+    def values(self, row: int, columns: Columns) -> dict[str, Any]:
+        return {name: self.value(row, name, subcon) for name, subcon in columns}
+
+    def value(self, row: int, name: str, subcon: Construct) -> Any:
+        """A column that was not sent reads like an empty cell."""
+        body, position = self.body, self.positions.get(_folded(name))
+        sent = position is not None and row < len(body.rows)
+        data = body.rows[row][position or 0] if sent else b""
+        try:
+            if data:
+                _check_type(body.columns[position or 0].type, type_of(subcon))
+            return parse(subcon, io.BytesIO(data), None)
+        except DecodeError as error:
+            error.offset = body.offset_of(row, position or 0) if sent else body.cells_offset
+            locate(error, name)
+            raise
+
+    def unknown(self, position: int) -> UnknownColumn:
+        cells = tuple(self.text(row[position]) for row in self.body.rows)
+        kind = self.body.columns[position].type
+        return UnknownColumn(name=self.names[position], type=kind, cells=cells)
+
+    def varies(self, position: int) -> bool:
+        """Whether a later row has something in this column that the first does not say."""
+        cells = [row[position] for row in self.body.rows]
+        return any(cell.strip(b"0.") and cell != cells[0] for cell in cells[1:])
+
+
+def _folded(name: str) -> str:
+    # Some letters outside ASCII have an ASCII lower case.
+    return name.lower() if name.isascii() else name
+
+
+def _check_type(found: int, expected: ColumnType) -> None:
+    """Numbers and text are all text on the wire, so only Base64 must be what it is said to be."""
+    if found != expected and (found in _ENCODED or expected in _ENCODED):
+        raise DecodeError("the column has the wrong type", expected=int(expected), found=found)
+
+
+class _Table(Message):
+    """A binary header, then the table of a request or a reply."""
+
+    def __init__(self, layout: Request, header: Sequence[Construct], codec: TableCodec) -> None:
+        super().__init__(layout.cls, *header)
+        self.layout = layout
+        self.codec = codec
+        self.is_reply = isinstance(layout, Reply)
+        self.row_columns = layout.rows[1].columns if layout.rows else []
+
+    def _parse(self, stream: Stream, context: Any, path: str) -> Any:
+        with inside("", self.cls.__name__):
+            header = self.read_values(stream, context)
+            stream.seek(0)
+            frame = stream.read()
+            message = self.cls(**header, **self._read(frame, self.least))
+        with contextlib.suppress(EncodeError):
+            if self._write(message) == frame[self.least :]:
+                return message
+        message.as_sent = frame[self.least :]
+        return message
+
+    def _read(self, frame: bytes, start: int) -> dict[str, Any]:
+        body = read_body(frame, start, self.codec.byte_order)
+        if len(body.rows) > 1 and not self.is_reply:
+            reason, offset = "a request has one row", body.cells_offset - 8
+            raise DecodeError(reason, offset=offset, expected=1, found=len(body.rows))
+        cells = Cells(body, self.codec.charset)
+        values = cells.values(0, self.layout.columns)
+        if self.is_reply:
+            values |= {"return_code": body.code, "return_message": cells.text(body.message)}
+        first = {cells.positions.get(name) for name, _ in self.layout.columns}
+        each = {cells.positions.get(name) for name, _ in self.row_columns}
+        values["extra"] = tuple(
+            cells.unknown(position)
+            for position in range(len(body.columns))
+            if position not in each and (position not in first or cells.varies(position))
+        )
+        if self.layout.rows:
+            name, row = self.layout.rows
+            items = values[name] = []
+            # An error or an empty result still needs a row, to carry its code.
+            if len(body.rows) > 1 or any(
+                cell for one in body.rows for at, cell in enumerate(one) if at not in first
+            ):
+                for index in range(len(body.rows)):
+                    with inside(f"{name}[{index}]"):
+                        items.append(row.cls(**cells.values(index, row.columns)))
+        return values
+
+    def _build(self, obj: Any, stream: Stream, context: Any, path: str) -> Any:
+        with inside("", self.cls.__name__):
+            Record._build(self, obj, stream, context, path)
+            if bool(getattr(obj, self.codec.reply_to)) != self.is_reply:
+                reason = (
+                    "a reply needs its request's serial" if self.is_reply else "a request has 0"
+                )
+                raise EncodeError(f"{reason} here", field=self.codec.reply_to)
+            stream.write(obj.as_sent if self._is_as_sent(obj) else self._write(obj))
+
+    def _is_as_sent(self, message: Any) -> bool:
+        """Whether the bytes that it came in still say what it holds."""
+        with inside("as_sent"):
+            if attribute(message, "as_sent") is None:
+                return False
+            try:
+                values = self._read(checked_bytes(message.as_sent), 0)
+            except DecodeError as error:
+                raise EncodeError(f"it is not a good body: {error}") from None
+        return all(getattr(message, name, None) == value for name, value in values.items())
+
+    def _write(self, message: Any) -> bytes:
+        layout, charset = self.layout, self.codec.charset
+        first, rows = _write_cells(message, layout.columns), self._write_rows(message)
+        known = [*layout.columns, *self.row_columns]
+        columns = [Column(name.encode(), type_of(subcon)) for name, subcon in known]
+        with inside("extra"):
+            extra = _write_unknown(attribute(message, "extra"), dict(known), charset)
+            height = len(rows) or 1
+            if extra and self.is_reply and not layout.rows:
+                height = len(extra[0][1]) or 1
+            if any(len(cells) != height for _, cells in extra):
+                raise EncodeError(f"each column needs one cell for each of {height} rows")
+        if layout.rows and len(rows) == 1 and not any([*rows[0], *(one[0] for _, one in extra)]):
+            raise EncodeError("a lone row with no value stands for none", field=layout.rows[0])
+        rows = rows or [[b""] * len(self.row_columns)] * height
+        table = [
+            [*(cell * (index == 0) for cell in first), *row, *(one[index] for _, one in extra)]
+            for index, row in enumerate(rows)
+        ]
+        body = Body(columns=[*columns, *(column for column, _ in extra)], rows=table)
+        if self.is_reply:
+            with inside("return_code"):
+                code = checked_integer(
+                    attribute(message, "return_code"), sized_range(4, signed=True)
+                )
+            with inside("return_message"):
+                text = checked_text(attribute(message, "return_message"), charset)
+            body = body._replace(code=code, message=text)
+        return write_body(body, self.codec.byte_order)
+
+    def _write_rows(self, message: Any) -> list[list[bytes]]:
+        if not self.layout.rows:
+            return []
+        (name, row), rows = self.layout.rows, []
+        with inside(name):
+            for index, item in enumerate(checked_items(attribute(message, name), {})):
+                with inside(f"[{index}]"):
+                    if not isinstance(item, row.cls):
+                        raise wrong_type(item, row.cls.__name__)
+                    rows.append(_write_cells(item, row.columns))
+        return rows
+
+
+def _write_cells(record: Any, columns: Columns) -> list[bytes]:
+    cells = []
+    for name, subcon in columns:
+        stream = io.BytesIO()
+        try:
+            build(subcon, attribute(record, name), stream, None)
+        except EncodeError as error:
+            locate(error, name)
+            raise
+        cells.append(stream.getvalue())
+    return cells
+
+
+def _write_unknown(
+    extra: object, known: Mapping[str, object], charset: str
+) -> list[tuple[Column, list[bytes]]]:
+    names, written, text = set(known), [], String(charset)
+    for index, one in enumerate(checked_items(extra, {})):
+        with inside(f"[{index}]"):
+            if not isinstance(one, UnknownColumn):
+                raise wrong_type(one, "UnknownColumn")
+            name = String(charset, LONGEST_NAME).write(one.name)
+            if _folded(one.name) in names:
+                raise EncodeError(f"there is already a column {one.name!r}")
+            names.add(_folded(one.name))
+            cells = [text.write(cell) for cell in checked_items(one.cells, {})]
+            written.append((Column(name, checked_integer(one.type, range(256))), cells))
+    return written
+
+
+class TableCodec:
+    """A request and its reply share an id. The header's field `reply_to` is 0 in the request."""
+
+    def __init__(
+        self,
+        messages: Sequence[Request],
+        *,
+        byte_order: ByteOrder,
+        charset: str,
+        max_size: int,
+        header: Sequence[Construct],
+        trailer: Sequence[Construct] = (),
+        reply_to: str,
+    ) -> None:
+        self.byte_order = byte_order
+        self.charset = charset
+        self.reply_to = reply_to
+        self._header = Record(dict, *header)
+        self._reply_classes = tuple(one.cls for one in messages if isinstance(one, Reply))
+        self._requests, self._replies = (
+            BinaryCodec(
+                [_Table(one, header, self) for one in messages if type(one) is kind],
+                byte_order=byte_order,
+                max_size=max_size,
+                header=header,
+                trailer=trailer,
+            )
+            for kind in (Request, Reply)
+        )
+
+    def frame_size(self, data: memoryview, *, datagram: bool = False) -> int:
+        return self._requests.frame_size(data, datagram=datagram)
+
+    def header(self, frame: bytes) -> dict[str, Any]:
+        """The header's attributes, which can be read even where the table cannot."""
+        values: dict[str, Any] = self._header.parse(frame)
+        return values
+
+    def decode(self, frame: bytes) -> Any:
+        is_reply = self.header(frame)[self.reply_to]
+        return (self._replies if is_reply else self._requests).decode(frame)
+
+    def encode(self, message: Any) -> bytes:
+        is_reply = isinstance(message, self._reply_classes)
+        return (self._replies if is_reply else self._requests).encode(message)
