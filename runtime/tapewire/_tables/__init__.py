@@ -1,0 +1,1 @@
+"""Messages as Arrow tables, and those as files. Importing a module here loads pyarrow."""

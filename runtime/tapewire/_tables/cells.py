@@ -1,0 +1,97 @@
+"""A decoded value as its column holds it. This is the rule that the engine's columns follow."""
+
+import datetime as dt
+from collections import Counter
+from typing import Any
+
+from .. import _times
+from .._model import Field
+from .._support.messages import to_decimal
+from .._values import split_decimal, unscale
+from .schema import FAST_DECIMAL, Column
+
+_EPOCH = dt.datetime(1970, 1, 1, tzinfo=dt.UTC)
+_MILLISECOND = dt.timedelta(milliseconds=1)
+_INT64 = range(-(1 << 63), 1 << 63)
+
+
+def valid_text(text: str) -> str:
+    r"""Bytes that were invalid in their charset are lone surrogates, and become such as \xff."""
+    if text.isascii():
+        return str(text)
+    return "".join(f"\\x{ord(c) & 0xFF:02x}" if "\udc80" <= c <= "\udcff" else c for c in text)
+
+
+def row(columns: tuple[Column, ...], item: Any, nulled: Counter[str]) -> dict[str, Any]:
+    """`nulled` counts, by field, the values that are not blank and yet have no typed form."""
+    return {
+        one.name: cell(one, getattr(item, one.field.name if one.field else one.name), item, nulled)
+        for one in columns
+    }
+
+
+def cell(column: Column, value: Any, owner: Any, nulled: Counter[str]) -> Any:
+    form, field = column.form, column.field
+    if value is None:
+        return None
+    if form == "extra":
+        return (value if isinstance(value, bytes) else list(value)) or None
+    if form == "list":
+        return [cell(column.children[0], item, owner, nulled) for item in value]
+    if form == "record":
+        return row(column.children, value, nulled)
+    if form == "switch":
+        name = type(value).__name__
+        chosen = (case for case in column.children if case.record and case.record.name == name)
+        return {case.name: row(case.children, value, nulled) for case in chosen}
+    if form == "count":
+        return len(value)
+    if form == "parts":
+        exponent, mantissa = split_decimal(value)
+        return {"mantissa": mantissa, "exponent": exponent}
+    if column.bits:
+        number = value >> column.bits.low & (1 << column.bits.width) - 1
+        return bool(number) if column.type == "bool" else number
+    if form in ("int", "text"):
+        value = field.flag[value] if field and field.flag and isinstance(value, bool) else value
+        return int(value) if form == "int" else valid_text(value)
+    if form in ("float", "bytes"):
+        return value
+    assert field
+    typed = _typed(field, value, owner)
+    if typed is None and value:
+        nulled[field.name] += 1
+    return typed
+
+
+def _typed(field: Field, value: Any, owner: Any) -> Any:
+    if field.flag:
+        return value if isinstance(value, bool) else None
+    if field.time:
+        return time_cell(field, value)
+    if field.kind == "decimal":
+        try:
+            number = unscale(value, FAST_DECIMAL.scale)
+        except ValueError:
+            return None
+        fits = abs(number) < 10**FAST_DECIMAL.precision
+        return to_decimal(number, FAST_DECIMAL.scale) if fits else None
+    meaning = field.case_for(getattr(owner, field.by)) if field.by else field
+    return None if meaning is None or meaning.scale is None else to_decimal(value, meaning.scale)
+
+
+def time_cell(field: Field, value: Any) -> dt.date | dt.time | int | None:
+    """A timestamp is a count of its column's unit, since a datetime has no nanoseconds."""
+    layout = field.time or ""
+    kind = _times.time_kind(layout)
+    if kind != "datetime":
+        return _times.to_date(value) if kind == "date" else _times.to_time(value, layout)
+    moment = _times.to_datetime(value, layout, "UTC" if "unix" in layout else field.zone or "UTC")
+    if moment is None:
+        return None
+    milliseconds = (moment - _EPOCH) // _MILLISECOND
+    if layout == "utc_timestamp":
+        count = milliseconds // 1000 * 10**9 + int(value[18:].ljust(9, "0"))
+    else:
+        count = value if layout in ("unix_us", "unix_ns") else milliseconds
+    return count if count in _INT64 else None

@@ -1,0 +1,187 @@
+"""The columns of each message type. Users keep the files, so a change needs a new FORMAT."""
+
+from __future__ import annotations
+
+import dataclasses
+import json
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import pyarrow as pa
+
+from .._model import Bits, Field, Protocol, Record
+from .._times import FRACTION_DIGITS, time_kind
+from .._values import integer_range
+
+FORMAT = 1
+INDEX, CAPTURE_TIME, UNKNOWN = "_index", "_capture_time", "UnknownMessage"
+# A FAST decimal brings its own exponent, and a column has one for all its rows.
+FAST_DECIMAL = pa.decimal128(38, 18)
+_UNITS = {0: "ms", 2: "ms", 3: "ms", 6: "us", 9: "ns"}  # Parquet has no unit of seconds
+
+# How a column's values are made from the wire's. runtime/engine/column_plan.c has the same names.
+Form = Literal[
+    "int",
+    "float",
+    "text",
+    "bytes",
+    "scaled",
+    "depends",
+    "decimal",
+    "parts",
+    "time",
+    "flag",
+    "bits",
+    "list",
+    "record",
+    "switch",
+    "count",
+    "extra",
+]
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    form: Form
+    type: pa.DataType
+    field: Field | None = None
+    children: tuple[Column, ...] = ()
+    record: Record | None = None
+    bits: Bits | None = None
+
+    @cached_property
+    def arrow(self) -> pa.Field:
+        notes = {}
+        meaning = self.bits or self.field
+        if meaning and meaning.enum and self.form != "list":
+            notes["codes"] = json.dumps({one.code: one.name for one in meaning.enum.members})
+        if self.field and self.form in ("int", "text"):
+            stated = {"scale": self.field.scale, "time": self.field.time, "zone": self.field.zone}
+            notes |= {key: str(value) for key, value in stated.items() if value is not None}
+        metadata = {f"tapewire.{key}": value for key, value in notes.items()}
+        return pa.field(self.name, self.type, metadata=metadata or None)
+
+
+@dataclass(frozen=True)
+class Table:
+    """`columns` follow INDEX and CAPTURE_TIME. UnknownMessage alone has no `record`."""
+
+    name: str
+    record: Record | None
+    columns: tuple[Column, ...]
+    schema: pa.Schema
+
+
+def table_of(protocol: Protocol, record: Record | None, *, raw: bool) -> Table:
+    if record is None:
+        by_text = protocol.encoding == "tagvalue" or protocol.frame.id_kind == "text"
+        code = Column("id", "text", pa.string()) if by_text else Column("id", "int", pa.uint64())
+        name, columns = UNKNOWN, [code, Column("data", "bytes", pa.binary())]
+    else:
+        name, columns = record.name, [*_columns(record, raw), *_extra(protocol, record)]
+    fields = [
+        pa.field(INDEX, pa.int64()),
+        pa.field(CAPTURE_TIME, pa.timestamp("ns", "UTC")),
+        *(column.arrow for column in columns),
+    ]
+    metadata = {
+        "tapewire.format": str(FORMAT),
+        "tapewire.protocol": protocol.name,
+        "tapewire.message": name,
+        "tapewire.values": "raw" if raw else "typed",
+    }
+    return Table(name, record, tuple(columns), pa.schema(fields, metadata))
+
+
+def _extra(protocol: Protocol, record: Record) -> Iterator[Column]:
+    if record.kind != "message":
+        return
+    if protocol.encoding == "tagvalue":
+        tag, value = Column("tag", "int", pa.uint32()), Column("value", "bytes", pa.binary())
+        pair = _struct("element", "record", (tag, value))
+        yield Column("extra", "extra", pa.list_(pair.arrow), children=(pair,))
+    elif any(field.role in ("body_length", "frame_length") for field in record.fields):
+        yield Column("extra", "extra", pa.binary())
+
+
+def _columns(record: Record, raw: bool) -> Iterator[Column]:
+    for field in record.stored_fields:
+        if column := _column(field.name, field, raw):
+            yield column
+            for bits in () if raw else field.bits:
+                plain = bits.width == 1 and not bits.enum
+                kind = pa.bool_() if plain else _integer((bits.width + 7) // 8, signed=False)
+                yield Column(f"{field.name}_{bits.name}", "bits", kind, field, bits=bits)
+
+
+def _struct(name: str, form: Form, children: tuple[Column, ...]) -> Column:
+    return Column(name, form, pa.struct([child.arrow for child in children]), children=children)
+
+
+def _record(name: str, record: Record, raw: bool) -> Column | None:
+    children = tuple(_columns(record, raw))
+    return dataclasses.replace(_struct(name, "record", children), record=record) if children else None
+
+
+def _column(name: str, field: Field, raw: bool) -> Column | None:
+    """None for a secret, and for what holds nothing else: Parquet has no empty struct."""
+    if field.secret:
+        return None
+    if field.kind == "group":
+        item = _record("element", field.record, raw) if field.record else None
+        item = _column("element", field.item, raw) if field.item else item
+        return Column(name, "list", pa.list_(item.arrow), field, (item,)) if item else None
+    if field.kind == "switch":
+        records = {case.record.name: case.record for case in field.cases if case.record}
+        cases = tuple(filter(None, (_record(_snake(n), one, raw) for n, one in records.items())))
+        return dataclasses.replace(_struct(name, "switch", cases), field=field) if cases else None
+    if field.kind == "decimal" and raw:
+        parts = Column("mantissa", "int", pa.int64()), Column("exponent", "int", pa.int8())
+        return dataclasses.replace(_struct(name, "parts", parts), field=field)
+    return Column(name, *((not raw and _typed(field)) or _as_sent(field)), field)
+
+
+def _as_sent(field: Field) -> tuple[Form, pa.DataType]:
+    if field.kind == "int":
+        return "int", _integer(field.size or 8, signed=field.signed)
+    if field.kind == "float":
+        return "float", pa.float32() if field.size == 4 else pa.float64()
+    if field.kind == "fast":
+        return "count", pa.uint32()
+    return ("text", pa.string()) if field.kind == "text" else ("bytes", pa.binary())
+
+
+def _typed(field: Field) -> tuple[Form, pa.DataType] | None:
+    if field.kind == "decimal":
+        return "decimal", FAST_DECIMAL
+    if field.flag:
+        return "flag", pa.bool_()
+    if field.time:
+        return "time", time_type(field)
+    stated = (case.scale for case in field.cases) if field.by else [field.scale]
+    scales = [scale for scale in stated if scale is not None]
+    if not scales:
+        return None
+    digits = len(str(integer_range(field)[-1])) + max(scales) - min(scales)
+    return "depends" if field.by else "scaled", pa.decimal128(max(digits, *scales), max(scales))
+
+
+def time_type(field: Field) -> pa.DataType:
+    assert field.time
+    kind = time_kind(field.time)
+    if kind != "datetime":
+        return pa.date32() if kind == "date" else pa.time32("ms")
+    return pa.timestamp(_UNITS[FRACTION_DIGITS.get(field.time, 9)], field.zone or "UTC")
+
+
+def _integer(size: int, *, signed: bool) -> pa.DataType:
+    bits = next(bits for bits in (8, 16, 32, 64) if bits >= size * 8)
+    return pa.type_for_alias(f"{'int' if signed else 'uint'}{bits}")
+
+
+def _snake(name: str) -> str:
+    return re.sub(r"(?<=[a-z0-9])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", "_", name).lower()
