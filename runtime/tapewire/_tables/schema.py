@@ -75,6 +75,10 @@ class Table:
     columns: tuple[Column, ...]
     schema: pa.Schema
 
+    @property
+    def carries_fast(self) -> bool:
+        return any(column.form == "count" for column in self.columns)
+
 
 def table_of(protocol: Protocol, record: Record | None, *, raw: bool) -> Table:
     if record is None:

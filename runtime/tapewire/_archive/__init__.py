@@ -1,0 +1,1 @@
+"""Many captures as one dataset: `<Message>/date=<day>/<capture>-<fingerprint>-<part>.<format>`."""

@@ -1,0 +1,152 @@
+"""One capture into a dataset: the task that a thread or a cluster's worker runs."""
+
+import contextlib
+import dataclasses
+import functools
+import shutil
+import threading
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
+from types import ModuleType
+
+import pyarrow as pa
+
+from .._errors import TapewireError
+from .._protocols import find_package
+from .._scan.scan import OnError, Scan
+from .._scan.selection import Selection
+from .._tables.batcher import Batcher
+from .._tables.files import Format, Writer, batch_bytes, writing
+from .._tables.schema import FORMAT
+from .dataset import Dataset, Entry
+from .dates import by_date, home_zone
+
+_OPEN_FILES = 64
+_NO_DATE = "__HIVE_DEFAULT_PARTITION__"  # which readers give as null
+_importing = threading.Lock()
+_package = functools.cache(find_package)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Job:
+    out: Path
+    to: Format = "parquet"
+    protocol: str | None = None
+    types: list[str] | None = None
+    securities: list[str] | None = None
+    ports: list[int] | None = None
+    groups: list[str] | None = None
+    on_error: OnError = "stop"
+    raw: bool = False
+    flat: bool = False
+    frames: bool = False
+    charset: str | None = None
+
+    def settings(self) -> dict[str, object]:
+        """What must be the same for all the captures of a dataset."""
+        free = ("out", "protocol", "on_error")
+        options = {key: value for key, value in vars(self).items() if key not in free}
+        return {"format": FORMAT} | {
+            key: sorted(value) if isinstance(value, list) else value
+            for key, value in options.items()
+        }
+
+    def package(self) -> ModuleType | None:
+        with _importing:
+            return _package(self.protocol) if self.protocol else None
+
+
+class Cancelled(Exception):
+    """The job is being stopped, and the task leaves nothing behind."""
+
+
+class _Parts:
+    """The staged files of one capture, of which only so many are open at a time."""
+
+    def __init__(self, staging: Path, key: str, to: Format) -> None:
+        self.staged: dict[str, Path] = {}
+        self.rows = 0
+        self._staging, self._key, self._to = staging, key, to
+        self._open: dict[str, tuple[Writer, contextlib.ExitStack]] = {}
+        self._counts = Counter[str]()
+
+    def write(self, folder: str, batch: pa.RecordBatch) -> None:
+        # Put back last, so that the first is the one unused for longest.
+        self._open[folder] = self._open.pop(folder, None) or self._start(folder, batch.schema)
+        self._open[folder][0].write_batch(batch)
+        self.rows += batch.num_rows
+
+    def _start(self, folder: str, schema: pa.Schema) -> tuple[Writer, contextlib.ExitStack]:
+        if len(self._open) >= _OPEN_FILES:
+            self._open.pop(next(iter(self._open)))[1].close()
+        path = self._staging / str(len(self.staged))
+        self.staged[f"{folder}/{self._key}-{self._counts[folder]}.{self._to}"] = path
+        self._counts[folder] += 1
+        with contextlib.ExitStack() as stack:
+            sink = stack.enter_context(path.open("xb"))
+            return stack.enter_context(writing(sink, schema, self._to)), stack.pop_all()
+
+    def close(self) -> None:
+        with contextlib.ExitStack() as every:
+            for _, stack in self._open.values():
+                every.push(stack)
+
+
+def convert(job: Job, source: Path, key: str, stop: threading.Event | None = None) -> Entry:
+    """Bad data gives an entry that is not complete, with the rows before it in the dataset."""
+    dataset = Dataset(job.out)
+    staging = dataset.staging(key)
+    problems: list[str] = []
+    complete = True
+    try:
+        with contextlib.closing(_Parts(staging, key, job.to)) as parts:
+            try:
+                _write(job, source, parts, problems, stop)
+            except TapewireError as error:
+                text = str(error)
+                problems.append(text if text.startswith(str(source)) else f"{source}: {text}")
+                complete = False
+        entry = Entry(key=key, source=str(source), files=list(parts.staged), complete=complete)
+        entry = dataclasses.replace(entry, rows=parts.rows, problems=problems)
+        if entry.files or complete:
+            dataset.publish(entry, parts.staged)
+        return entry
+    finally:
+        shutil.rmtree(staging, ignore_errors=True)
+
+
+def _write(
+    job: Job, source: Path, parts: _Parts, problems: list[str], stop: threading.Event | None
+) -> None:
+    dataset, claimed = Dataset(job.out), set()
+    with Scan(
+        source,
+        job.package(),
+        ports=job.ports,
+        groups=job.groups,
+        on_error=job.on_error,
+        charset=job.charset,
+        notify=problems.append,
+    ) as scan:
+        model = scan.codec.model
+        batcher = Batcher(
+            scan.codec,
+            Selection(model, job.types, job.securities),
+            raw=job.raw,
+            flat=job.flat,
+            frames=job.frames,
+            batch_bytes=batch_bytes(job.to),
+        )
+        zone = home_zone(model)
+        for batches in batcher.run(scan):
+            if stop and stop.is_set():
+                raise Cancelled
+            for name, batch in batches:
+                if name not in claimed:
+                    dataset.claim(name, model.name)
+                    claimed.add(name)
+                column = "partition_date" if "date" in batch.schema.names else "date"
+                for day, rows in by_date(batcher.tables[name], batch, zone):
+                    parts.write(f"{name}/{column}={day or _NO_DATE}", rows)
+        problems += (f"{source}: {line}" for line in scan.summary())

@@ -1,0 +1,64 @@
+"""Converts many captures into a dataset, and says how each fared."""
+
+import contextlib
+import dataclasses
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from rich.console import Console
+from rich.progress import MofNCompleteColumn, Progress
+
+from .._archive.convert import Job
+from .._archive.run import find_captures, plan, run
+from .._errors import TapewireError, UsageError
+from .._protocols import find_codec, shipped_protocols
+from .._scan.report import counted
+from .._scan.selection import Selection
+from .inputs import tell
+
+
+def write_dataset(
+    job: Job, files: Sequence[str], *, threads: int | None, scheduler: str | None, force: bool
+) -> None:
+    if "-" in files:
+        raise UsageError("a dataset is made of files, not of standard input")
+    if job.out.is_file():
+        raise UsageError(f"{job.out} is a file, and a dataset is a folder")
+    job = _checked(job)
+    work = plan(job, find_captures(map(Path, files), job.out), force=force)
+    for copy, original in work.copies:
+        tell(f"{copy} is left out: it is a copy of {original}")
+    rows = failed = 0
+    bar = Progress(
+        *Progress.get_default_columns(),
+        MofNCompleteColumn(),
+        console=Console(stderr=True, soft_wrap=True),
+        transient=True,
+        disable=not sys.stderr.isatty(),
+    )
+    outcomes = run(job, work.pending, threads=threads, scheduler=scheduler)
+    with bar, contextlib.closing(outcomes):
+        for entry in bar.track(outcomes, total=len(work.pending), description=""):
+            rows += entry.rows
+            failed += not entry.complete
+            for problem in entry.problems:
+                tell(problem)
+    converted = counted(len(work.pending) - failed, "captures")
+    earlier = f"; {len(work.done):,} already there" if work.done else ""
+    tell(f"{job.out}: {counted(rows, 'rows')} written, {converted} converted{earlier}")
+    if failed:
+        raise TapewireError(
+            f"{counted(failed, 'captures')} stopped early. The rows before each fault are in the "
+            "dataset, and the same command tries again; --on-error skip goes past bad frames"
+        )
+
+
+def _checked(job: Job) -> Job:
+    """A mistake in the options is told once, and paths hold for a worker in another folder."""
+    protocol = job.protocol
+    if protocol:
+        Selection(find_codec(protocol).with_charset(job.charset).model, job.types, job.securities)
+        if protocol not in shipped_protocols() and Path(protocol).exists():
+            protocol = str(Path(protocol).resolve())
+    return dataclasses.replace(job, out=job.out.resolve(), protocol=protocol)

@@ -1,0 +1,79 @@
+"""Writes a scan's messages as Parquet, Arrow or CSV."""
+
+import contextlib
+import sys
+from pathlib import Path
+from typing import BinaryIO
+
+from .._errors import UsageError
+from .._files import atomic_write
+from .._scan.report import counted
+from .._scan.scan import Scan
+from .._tables.batcher import Batcher, each_batch
+from .._tables.files import Format, write_tables
+from .inputs import progress, tell
+
+_SUFFIXES = {"parquet": (".parquet", ".pq"), "arrow": (".arrow", ".feather"), "csv": (".csv",)}
+
+
+def write_files(scan: Scan, batcher: Batcher, *, to: Format, out: Path | None, force: bool) -> None:
+    """`out` is a folder for a file per message type, unless it is named like a file."""
+    if out is None or _is_one_file(out, to):
+        _write_one(scan, batcher, to, out, force)
+    else:
+        _write_folder(scan, batcher, to, out, force)
+
+
+def _is_one_file(out: Path, to: Format) -> bool:
+    return not out.is_dir() and (out.exists() or out.suffix.lower() in _SUFFIXES[to])
+
+
+def _refuse_to_replace(path: Path, force: bool) -> None:
+    """Said at the start, though the file would only be opened with its first batch."""
+    if path.is_file() and not force:
+        raise UsageError(f"{path} exists; pass --force to replace it")
+
+
+def _write_one(scan: Scan, batcher: Batcher, to: Format, out: Path | None, force: bool) -> None:
+    on_terminal = out is None and sys.stdout.isatty()
+    if on_terminal and to != "csv":
+        raise UsageError(f"{to} is not for a terminal: name a folder with --out")
+    if out:
+        _refuse_to_replace(out, force)
+
+    def open_table(name: str) -> contextlib.AbstractContextManager[BinaryIO]:
+        if len(seen := sorted(batcher.types_seen())) > 1:
+            raise UsageError(
+                f"one file holds one message type, and there are {', '.join(seen)}: "
+                "choose one with --type, or name a folder with --out"
+            )
+        if out is None:
+            return contextlib.nullcontext(sys.stdout.buffer)
+        return atomic_write(out, overwrite=force)
+
+    rows: dict[str, int] = {}
+    with contextlib.nullcontext() if on_terminal else progress(scan):
+        write_tables(each_batch(batcher, scan), to, open_table, rows)
+    if not rows:
+        tell("there are no messages, so nothing was written")
+
+
+def _write_folder(scan: Scan, batcher: Batcher, to: Format, out: Path, force: bool) -> None:
+    paths = {name: out / f"{name}.{to}" for name in batcher.tables}
+    for path in paths.values():
+        _refuse_to_replace(path, force)
+
+    def open_table(name: str) -> contextlib.AbstractContextManager[BinaryIO]:
+        out.mkdir(parents=True, exist_ok=True)
+        return atomic_write(paths[name], overwrite=force)
+
+    rows: dict[str, int] = {}
+    with progress(scan):
+        write_tables(each_batch(batcher, scan), to, open_table, rows)
+    for name, path in paths.items():
+        if name in rows:
+            tell(f"{path}: {counted(rows[name], 'rows')}")
+        elif path.exists():
+            tell(f"{path} is from an earlier run: this one has no {name}")
+    if not rows:
+        tell("there are no messages, so nothing was written")

@@ -1,0 +1,137 @@
+"""The consumer that makes Arrow record batches, and decides when each is due."""
+
+import itertools
+from collections import Counter
+from collections.abc import Generator, Iterable, Set
+
+import pyarrow as pa
+
+from .._capture.blocks import Block
+from .._codec import Codec
+from .._errors import TapewireError
+from .._scan.consumer import Run
+from .._scan.scan import Scan
+from .._scan.selection import Selection
+from .columns import ColumnBuilder
+from .rows import RowBuilder
+from .schema import UNKNOWN, Table, table_of
+
+NamedBatch = tuple[str, pa.RecordBatch]
+BATCH_BYTES = 4 << 20
+_BATCHES_HELD = 6  # all tables together take the memory of so many batches, however many they are
+
+
+class Batcher:
+    """Feed it from a scan with `run`, or with `add_datagrams` and `flush`. For one thread."""
+
+    def __init__(
+        self,
+        codec: Codec,
+        selection: Selection | None = None,
+        *,
+        raw: bool = False,
+        flat: bool = False,
+        frames: bool = False,
+        batch_bytes: int = BATCH_BYTES,
+    ) -> None:
+        model = codec.model
+        self._selection = selection = selection or Selection(model)
+        self.tables: dict[str, Table] = {
+            name: table_of(model, record, raw=raw)
+            for record in (*model.messages, *model.templates, None)
+            for name in [record.name if record else UNKNOWN]
+            if selection.names is None or name in selection.names
+        }
+        self.nulled = Counter[str]()  # values without a typed form, by `Message.field`
+        self._flat, self._frames, self._batch_bytes = flat, frames, batch_bytes
+        self._rows = RowBuilder(codec, self.tables, selection, frames=frames)
+        self._builder: ColumnBuilder | RowBuilder = self._rows
+        if codec.engine:
+            self._builder = ColumnBuilder(codec, self.tables, selection, frames=frames)
+        self._index = 0
+        self._seen: set[str] = set()
+
+    def run(self, scan: Scan) -> Generator[list[NamedBatch], None, None]:
+        """If bad data stops the scan, the rows before it come first."""
+        try:
+            yield from scan.run(self)
+        except TapewireError:
+            yield self.flush()
+            raise
+        yield self.flush()
+        for field, count in self.nulled.items():
+            scan.tell(
+                f"{field} is null in {count:,} of its values, which fit no typed column; "
+                "raw values (--raw, or raw=True) keep them"
+            )
+
+    def add_datagrams(self, block: Block) -> tuple[list[NamedBatch], list[tuple[int, int]]]:
+        """Add a block whose pieces are datagrams and whose times are their receive times.
+
+        Returns the batches that are due, and the piece and offset of each bad frame. The rest of
+        such a datagram is left out.
+        """
+        run, at = Run(block, block.ends[-1] if block.ends else 0, datagrams=True), 0
+        batches, faults = [], []
+        while at < run.stop:
+            due, end = self.take(run, at)
+            batches += due
+            if end == at:
+                piece = run.piece_at(at)
+                faults.append((piece, at - block.start(piece)))
+                end = block.ends[piece]
+            at = end
+        return batches, faults
+
+    def take(self, run: Run, start: int) -> tuple[list[NamedBatch], int]:
+        builder = self._builder
+        end, self._index = builder.add(run, start, self._index)
+        if end == start and builder is not self._rows:
+            end, self._index = self._rows.add(run, start, self._index, 1)
+            if declined := self._rows.sizes():
+                earlier = [name for name in builder.sizes() if name in declined]
+                return self._take(builder, earlier) + self._take(self._rows, declined), end
+        if end == start:
+            return [], end
+        sizes = builder.sizes()
+        self._seen.update(sizes)
+        least = 0 if builder.held() > _BATCHES_HELD * self._batch_bytes else self._batch_bytes
+        return self._take(builder, [name for name in sizes if sizes[name] >= least]), end
+
+    def flush(self) -> list[NamedBatch]:
+        return self._take(self._builder, self._builder.sizes())
+
+    def types_seen(self) -> Set[str]:
+        return self._seen
+
+    def empty_batches(self) -> list[NamedBatch]:
+        """One for each type that was asked for by name and has not turned up."""
+        if self._selection.names is None:
+            return []
+        return [
+            self._viewed(name, pa.RecordBatch.from_pylist([], table.schema))
+            for name, table in self.tables.items()
+            if name not in self._seen and (self._frames or not table.carries_fast)
+        ]
+
+    def _take(self, builder: ColumnBuilder | RowBuilder, names: Iterable[str]) -> list[NamedBatch]:
+        batches = []
+        for name in names:
+            batch, nulled = builder.take(name)
+            self._seen.add(name)
+            for field, count in nulled.items():
+                self.nulled[f"{name}.{field}"] += count
+            batches.append(self._viewed(name, batch))
+        return batches
+
+    def _viewed(self, name: str, batch: pa.RecordBatch) -> NamedBatch:
+        if not self._flat:
+            return name, batch
+        from .flat import flatten  # pyarrow.compute is slow to import
+
+        return name, flatten(self.tables[name], batch)
+
+
+def each_batch(batcher: Batcher, scan: Scan) -> Iterable[NamedBatch]:
+    yield from itertools.chain.from_iterable(batcher.run(scan))
+    yield from batcher.empty_batches()

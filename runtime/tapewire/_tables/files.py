@@ -1,0 +1,107 @@
+"""Record batches as Parquet, Arrow or CSV files, each of which appears whole or not at all."""
+
+import contextlib
+from collections.abc import Callable, Iterable, Iterator
+from typing import BinaryIO, Literal, Protocol
+
+import pyarrow as pa
+
+from .._errors import TapewireError
+from .batcher import BATCH_BYTES, NamedBatch
+
+Format = Literal["parquet", "arrow", "csv"]
+Opener = Callable[[str], contextlib.AbstractContextManager[BinaryIO]]
+
+
+class Writer(Protocol):
+    def write_batch(self, batch: pa.RecordBatch) -> None: ...
+
+    def close(self) -> None: ...
+
+
+def batch_bytes(to: Format) -> int:
+    """A batch is a Parquet row group, and readers want those large."""
+    return 4 * BATCH_BYTES if to == "parquet" else BATCH_BYTES
+
+
+@contextlib.contextmanager
+def writing(sink: BinaryIO, schema: pa.Schema, to: Format) -> Iterator[Writer]:
+    writer = _writer(sink, schema, to)
+    try:
+        yield writer
+    except BaseException:
+        with contextlib.suppress(Exception):  # the first failure is the one to tell of
+            writer.close()
+        raise
+    writer.close()
+
+
+def _writer(sink: BinaryIO, schema: pa.Schema, to: Format) -> Writer:
+    writer: Writer
+    if to == "csv":
+        from .csv import CsvWriter
+
+        writer = CsvWriter(sink, schema)
+    elif to == "arrow":
+        writer = pa.ipc.new_file(sink, schema)
+    else:
+        import pyarrow.parquet as pq
+
+        leaves = dict(leaf for field in schema for leaf in _leaves(field.name, field.type))
+        # Times and sequence numbers rise steadily; prices and codes repeat.
+        rising = {path for path, kind in leaves.items() if _is_wide_integer(kind)}
+        writer = pq.ParquetWriter(
+            sink,
+            schema,
+            compression="zstd",
+            use_dictionary=sorted(leaves.keys() - rising),
+            column_encoding=dict.fromkeys(rising, "DELTA_BINARY_PACKED"),
+            store_decimal_as_integer=True,
+            write_batch_size=8192,
+        )
+    return writer
+
+
+def _is_wide_integer(kind: pa.DataType) -> bool:
+    return bool(pa.types.is_timestamp(kind) or kind in (pa.int64(), pa.uint64()))
+
+
+def _leaves(path: str, kind: pa.DataType) -> Iterator[tuple[str, pa.DataType]]:
+    if pa.types.is_list(kind):
+        yield from _leaves(f"{path}.list.element", kind.value_type)
+    elif pa.types.is_struct(kind):
+        for field in kind:
+            yield from _leaves(f"{path}.{field.name}", field.type)
+    else:
+        yield path, kind
+
+
+def write_tables(
+    batches: Iterable[NamedBatch], to: Format, open_table: Opener, rows: dict[str, int]
+) -> None:
+    """Write a file for each name, and count its `rows`.
+
+    If `batches` ends in bad data, the files are finished with the rows before it. Any other
+    failure leaves none.
+    """
+    failure = None
+    writers: dict[str, Writer] = {}
+    # Every file gets its footer before the first is put in place.
+    with contextlib.ExitStack() as sinks, contextlib.ExitStack() as footers:
+        source = iter(batches)
+        while True:
+            try:
+                name, batch = next(source)
+            except StopIteration:
+                break
+            except TapewireError as error:
+                failure = error
+                break
+            if name not in writers:
+                sink = sinks.enter_context(open_table(name))
+                writers[name] = footers.enter_context(writing(sink, batch.schema, to))
+                sinks.callback(sink.flush)
+            writers[name].write_batch(batch)
+            rows[name] = rows.get(name, 0) + batch.num_rows
+    if failure:
+        raise failure
