@@ -14,15 +14,24 @@ __all__ = [
     "SpecError",
     "TapewireError",
     "UsageError",
+    "batches",
     "read",
+    "tables",
 ]
 
 # Every codec imports this package, so the rest is loaded when it is first asked for.
-_LAZY = {"Reader": "._read", "Report": "._scan.report", "read": "._read"}
+_LAZY = {
+    "Reader": "._read",
+    "Report": "._scan.report",
+    "batches": "._tables.api",
+    "read": "._read",
+    "tables": "._tables.api",
+}
 
 if _typing.TYPE_CHECKING:
     from ._read import Reader, read
     from ._scan.report import Report
+    from ._tables.api import batches, tables
 else:
 
     def __getattr__(name: str) -> object:

@@ -19,14 +19,14 @@ def shipped_protocols() -> list[str]:
 
 
 def find_codec(protocol: ProtocolLike) -> Codec:
-    package = protocol if isinstance(protocol, ModuleType) else _find_package(os.fspath(protocol))
+    package = protocol if isinstance(protocol, ModuleType) else find_package(os.fspath(protocol))
     codec = vars(package).get("_codec")
     if not isinstance(codec, Codec):
         raise UsageError(f"{package.__name__} is not a package that tapewire generated")
     return codec
 
 
-def _find_package(name: str) -> ModuleType:
+def find_package(name: str) -> ModuleType:
     if name in shipped_protocols():
         return importlib.import_module(f"tapewire_codecs.{name}")
     path = Path(name)

@@ -13,14 +13,14 @@ from ._scan.selection import Securities, Selection, Types
 
 
 class Reader:
-    """What `read` returns: an iterator of messages that also knows what was lost.
+    """What `read` and `batches` return: an iterator that also knows what was lost.
 
     The file closes when the messages end. To leave early, use `with` or call `close`.
     """
 
-    def __init__(self, scan: Scan, consumer: Messages) -> None:
+    def __init__(self, scan: Scan, batches: Generator[list[Any], None, None]) -> None:
         self._scan = scan
-        self._batches: Generator[list[Any], None, None] = scan.run(consumer)
+        self._batches = batches
         self._messages = chain.from_iterable(self._batches)
 
     @property
@@ -80,7 +80,7 @@ def read(
     scan = Scan(file, protocol, ports=ports, groups=groups, on_error=on_error, charset=charset)
     try:
         selection = Selection(scan.codec.model, types, securities)
-        return Reader(scan, Messages(scan.codec, selection, frames=frames))
+        return Reader(scan, scan.run(Messages(scan.codec, selection, frames=frames)))
     except BaseException:
         scan.close()
         raise

@@ -73,8 +73,9 @@ class _Parts:
 
     def write(self, folder: str, batch: pa.RecordBatch) -> None:
         # Put back last, so that the first is the one unused for longest.
-        self._open[folder] = self._open.pop(folder, None) or self._start(folder, batch.schema)
-        self._open[folder][0].write_batch(batch)
+        part = self._open.pop(folder) if folder in self._open else self._start(folder, batch.schema)
+        self._open[folder] = part
+        part[0].write_batch(batch)
         self.rows += batch.num_rows
 
     def _start(self, folder: str, schema: pa.Schema) -> tuple[Writer, contextlib.ExitStack]:

@@ -31,7 +31,10 @@ def by_date(
     days = dates.unique()
     for day in days:
         if len(days) > 1:
-            yield day.as_py(), batch.filter(pc.equal(dates, day) if day.is_valid else dates.is_null())
+            yield (
+                day.as_py(),
+                batch.filter(pc.equal(dates, day) if day.is_valid else dates.is_null()),
+            )
         else:
             yield day.as_py(), batch
 

@@ -56,7 +56,7 @@ class Scan:
         self.flows = capture.flows
         self.unrelated_flows: list[Flow] = []  # the busiest first, once the scan has ended
         self._narrowed = bool((ports or groups) and named)
-        self._notify = notify
+        self.notify = notify
         self._reporter = Reporter(self.name, skip=on_error == "skip", notify=notify)
         self.report = self._reporter.report
         self._events: Iterator[Block | Loss] = iter(capture)
@@ -107,7 +107,7 @@ class Scan:
             self.unrelated_flows = [self.flows[flow] for flow, _ in framer.unrelated.most_common()]
             self.close()
         if self._reporter.untold:
-            self._notify(f"{self.name}: {counted(self._reporter.untold, 'more problems')}")
+            self.notify(f"{self.name}: {counted(self._reporter.untold, 'more problems')}")
         if self.report.packets and not framer.found_any:
             self._found_nothing(framer.why_nothing())
 

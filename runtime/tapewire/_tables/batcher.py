@@ -10,9 +10,9 @@ from .._capture.blocks import Block
 from .._codec import Codec
 from .._errors import TapewireError
 from .._scan.consumer import Run
+from .._scan.report import counted
 from .._scan.scan import Scan
 from .._scan.selection import Selection
-from .columns import ColumnBuilder
 from .rows import RowBuilder
 from .schema import UNKNOWN, Table, table_of
 
@@ -45,9 +45,7 @@ class Batcher:
         self.nulled = Counter[str]()  # values without a typed form, by `Message.field`
         self._flat, self._frames, self._batch_bytes = flat, frames, batch_bytes
         self._rows = RowBuilder(codec, self.tables, selection, frames=frames)
-        self._builder: ColumnBuilder | RowBuilder = self._rows
-        if codec.engine:
-            self._builder = ColumnBuilder(codec, self.tables, selection, frames=frames)
+        self._builder: RowBuilder = self._rows
         self._index = 0
         self._seen: set[str] = set()
 
@@ -60,8 +58,8 @@ class Batcher:
             raise
         yield self.flush()
         for field, count in self.nulled.items():
-            scan.tell(
-                f"{field} is null in {count:,} of its values, which fit no typed column; "
+            scan.notify(
+                f"{scan.name}: {field} is null for {counted(count, 'values')} with no typed form; "
                 "raw values (--raw, or raw=True) keep them"
             )
 
@@ -114,7 +112,7 @@ class Batcher:
             if name not in self._seen and (self._frames or not table.carries_fast)
         ]
 
-    def _take(self, builder: ColumnBuilder | RowBuilder, names: Iterable[str]) -> list[NamedBatch]:
+    def _take(self, builder: RowBuilder, names: Iterable[str]) -> list[NamedBatch]:
         batches = []
         for name in names:
             batch, nulled = builder.take(name)

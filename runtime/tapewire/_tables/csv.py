@@ -23,7 +23,9 @@ class CsvWriter:
         sink.write(mark + ",".join(schema.names).encode() + b"\n")
 
     def write_batch(self, batch: pa.RecordBatch) -> None:
-        cells = pa.RecordBatch.from_arrays(list(map(self._cells, batch.columns)), batch.schema.names)
+        cells = pa.RecordBatch.from_arrays(
+            list(map(self._cells, batch.columns)), batch.schema.names
+        )
         text = pa.BufferOutputStream()
         pyarrow.csv.write_csv(cells, text, pyarrow.csv.WriteOptions(include_header=False))
         self._sink.write(text.getvalue())

@@ -128,7 +128,9 @@ def _struct(name: str, form: Form, children: tuple[Column, ...]) -> Column:
 
 def _record(name: str, record: Record, raw: bool) -> Column | None:
     children = tuple(_columns(record, raw))
-    return dataclasses.replace(_struct(name, "record", children), record=record) if children else None
+    return (
+        dataclasses.replace(_struct(name, "record", children), record=record) if children else None
+    )
 
 
 def _column(name: str, field: Field, raw: bool) -> Column | None:
