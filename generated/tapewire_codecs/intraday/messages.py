@@ -188,7 +188,7 @@ class LoginRequest(Message):
     """The enciphered password 加密后的密码"""
     extra: tuple[UnknownColumn, ...] = dataclasses.field(default=(), repr=False)
     """Columns that have no attribute."""
-    as_sent: bytes | None = dataclasses.field(default=None, compare=False, repr=False)
+    as_sent: bytes | None = dataclasses.field(default=None, compare=False)
     """The body as it came, if encoding these values would give other bytes."""
 
 
@@ -228,7 +228,7 @@ class LoginReply(Message):
     """Kind of user. Its type and codes are not published 用户类型，其数据类型和取值未公开"""
     extra: tuple[UnknownColumn, ...] = dataclasses.field(default=(), repr=False)
     """Columns that have no attribute."""
-    as_sent: bytes | None = dataclasses.field(default=None, compare=False, repr=False)
+    as_sent: bytes | None = dataclasses.field(default=None, compare=False)
     """The body as it came, if encoding these values would give other bytes."""
 
 
@@ -258,7 +258,7 @@ class SettleRequest(Message):
     """Kind of server 服务器类型"""
     extra: tuple[UnknownColumn, ...] = dataclasses.field(default=(), repr=False)
     """Columns that have no attribute."""
-    as_sent: bytes | None = dataclasses.field(default=None, compare=False, repr=False)
+    as_sent: bytes | None = dataclasses.field(default=None, compare=False)
     """The body as it came, if encoding these values would give other bytes."""
 
 
@@ -294,7 +294,7 @@ class SettleReply(Message):
     """Why it failed 失败原因"""
     extra: tuple[UnknownColumn, ...] = dataclasses.field(default=(), repr=False)
     """Columns that have no attribute."""
-    as_sent: bytes | None = dataclasses.field(default=None, compare=False, repr=False)
+    as_sent: bytes | None = dataclasses.field(default=None, compare=False)
     """The body as it came, if encoding these values would give other bytes."""
 
 
@@ -338,7 +338,7 @@ class SetHoursRequest(Message):
     """End of the night 夜间结束时间"""
     extra: tuple[UnknownColumn, ...] = dataclasses.field(default=(), repr=False)
     """Columns that have no attribute."""
-    as_sent: bytes | None = dataclasses.field(default=None, compare=False, repr=False)
+    as_sent: bytes | None = dataclasses.field(default=None, compare=False)
     """The body as it came, if encoding these values would give other bytes."""
 
     @property
@@ -398,7 +398,7 @@ class SetHoursReply(Message):
     """Why it failed 失败原因"""
     extra: tuple[UnknownColumn, ...] = dataclasses.field(default=(), repr=False)
     """Columns that have no attribute."""
-    as_sent: bytes | None = dataclasses.field(default=None, compare=False, repr=False)
+    as_sent: bytes | None = dataclasses.field(default=None, compare=False)
     """The body as it came, if encoding these values would give other bytes."""
 
 
@@ -432,7 +432,7 @@ class QueryFundsRequest(Message):
     """Number of the virtual account 虚拟账户编号"""
     extra: tuple[UnknownColumn, ...] = dataclasses.field(default=(), repr=False)
     """Columns that have no attribute."""
-    as_sent: bytes | None = dataclasses.field(default=None, compare=False, repr=False)
+    as_sent: bytes | None = dataclasses.field(default=None, compare=False)
     """The body as it came, if encoding these values would give other bytes."""
 
 
@@ -470,7 +470,7 @@ class QueryFundsReply(Message):
     """Money available 可用资金"""
     extra: tuple[UnknownColumn, ...] = dataclasses.field(default=(), repr=False)
     """Columns that have no attribute."""
-    as_sent: bytes | None = dataclasses.field(default=None, compare=False, repr=False)
+    as_sent: bytes | None = dataclasses.field(default=None, compare=False)
     """The body as it came, if encoding these values would give other bytes."""
 
 
@@ -532,7 +532,7 @@ class QueryAvailableSharesRequest(Message):
     """Price of the order 委托价格"""
     extra: tuple[UnknownColumn, ...] = dataclasses.field(default=(), repr=False)
     """Columns that have no attribute."""
-    as_sent: bytes | None = dataclasses.field(default=None, compare=False, repr=False)
+    as_sent: bytes | None = dataclasses.field(default=None, compare=False)
     """The body as it came, if encoding these values would give other bytes."""
 
 
@@ -570,7 +570,7 @@ class QueryAvailableSharesReply(Message):
     """What can be traded of one security 一只证券的可用股数"""
     extra: tuple[UnknownColumn, ...] = dataclasses.field(default=(), repr=False)
     """Columns that have no attribute."""
-    as_sent: bytes | None = dataclasses.field(default=None, compare=False, repr=False)
+    as_sent: bytes | None = dataclasses.field(default=None, compare=False)
     """The body as it came, if encoding these values would give other bytes."""
 
 
@@ -644,7 +644,7 @@ class QueryOpenOrdersRequest(Message):
     """Time of the last update 最后更新时间"""
     extra: tuple[UnknownColumn, ...] = dataclasses.field(default=(), repr=False)
     """Columns that have no attribute."""
-    as_sent: bytes | None = dataclasses.field(default=None, compare=False, repr=False)
+    as_sent: bytes | None = dataclasses.field(default=None, compare=False)
     """The body as it came, if encoding these values would give other bytes."""
 
 
@@ -682,7 +682,7 @@ class QueryOpenOrdersReply(Message):
     """An order that is not finished 一笔未完成委托"""
     extra: tuple[UnknownColumn, ...] = dataclasses.field(default=(), repr=False)
     """Columns that have no attribute."""
-    as_sent: bytes | None = dataclasses.field(default=None, compare=False, repr=False)
+    as_sent: bytes | None = dataclasses.field(default=None, compare=False)
     """The body as it came, if encoding these values would give other bytes."""
 
 
@@ -750,7 +750,7 @@ class QueryLogRequest(Message):
     """Index in the log 日志索引"""
     extra: tuple[UnknownColumn, ...] = dataclasses.field(default=(), repr=False)
     """Columns that have no attribute."""
-    as_sent: bytes | None = dataclasses.field(default=None, compare=False, repr=False)
+    as_sent: bytes | None = dataclasses.field(default=None, compare=False)
     """The body as it came, if encoding these values would give other bytes."""
 
 
@@ -788,7 +788,7 @@ class QueryLogReply(Message):
     """An event in an order's life 一条交易日志"""
     extra: tuple[UnknownColumn, ...] = dataclasses.field(default=(), repr=False)
     """Columns that have no attribute."""
-    as_sent: bytes | None = dataclasses.field(default=None, compare=False, repr=False)
+    as_sent: bytes | None = dataclasses.field(default=None, compare=False)
     """The body as it came, if encoding these values would give other bytes."""
 
 
@@ -852,7 +852,7 @@ class QueryPositionsRequest(Message):
     """Code of the security, or empty for all 证券代码，空为全部"""
     extra: tuple[UnknownColumn, ...] = dataclasses.field(default=(), repr=False)
     """Columns that have no attribute."""
-    as_sent: bytes | None = dataclasses.field(default=None, compare=False, repr=False)
+    as_sent: bytes | None = dataclasses.field(default=None, compare=False)
     """The body as it came, if encoding these values would give other bytes."""
 
 
@@ -896,7 +896,7 @@ class QueryPositionsReply(Message):
     """An account's position in one security 一个账户在一只证券上的仓位"""
     extra: tuple[UnknownColumn, ...] = dataclasses.field(default=(), repr=False)
     """Columns that have no attribute."""
-    as_sent: bytes | None = dataclasses.field(default=None, compare=False, repr=False)
+    as_sent: bytes | None = dataclasses.field(default=None, compare=False)
     """The body as it came, if encoding these values would give other bytes."""
 
 
@@ -966,7 +966,7 @@ class QueryTradesRequest(Message):
     """Last day, as YYYYMMDD 结束日期，YYYYMMDD"""
     extra: tuple[UnknownColumn, ...] = dataclasses.field(default=(), repr=False)
     """Columns that have no attribute."""
-    as_sent: bytes | None = dataclasses.field(default=None, compare=False, repr=False)
+    as_sent: bytes | None = dataclasses.field(default=None, compare=False)
     """The body as it came, if encoding these values would give other bytes."""
 
 
@@ -1004,7 +1004,7 @@ class QueryTradesReply(Message):
     """One trade 一笔成交"""
     extra: tuple[UnknownColumn, ...] = dataclasses.field(default=(), repr=False)
     """Columns that have no attribute."""
-    as_sent: bytes | None = dataclasses.field(default=None, compare=False, repr=False)
+    as_sent: bytes | None = dataclasses.field(default=None, compare=False)
     """The body as it came, if encoding these values would give other bytes."""
 
 
@@ -1072,7 +1072,7 @@ class QueryTradeTotalsRequest(Message):
     """Last day, as YYYYMMDD 结束日期，YYYYMMDD"""
     extra: tuple[UnknownColumn, ...] = dataclasses.field(default=(), repr=False)
     """Columns that have no attribute."""
-    as_sent: bytes | None = dataclasses.field(default=None, compare=False, repr=False)
+    as_sent: bytes | None = dataclasses.field(default=None, compare=False)
     """The body as it came, if encoding these values would give other bytes."""
 
 
@@ -1114,7 +1114,7 @@ class QueryTradeTotalsReply(Message):
     """The sum of some trades 一组成交的统计"""
     extra: tuple[UnknownColumn, ...] = dataclasses.field(default=(), repr=False)
     """Columns that have no attribute."""
-    as_sent: bytes | None = dataclasses.field(default=None, compare=False, repr=False)
+    as_sent: bytes | None = dataclasses.field(default=None, compare=False)
     """The body as it came, if encoding these values would give other bytes."""
 
 
@@ -1162,7 +1162,7 @@ class PlaceOrderRequest(Message):
     """Whether it is a short sale at the upper price limit 涨停融券卖出标志"""
     extra: tuple[UnknownColumn, ...] = dataclasses.field(default=(), repr=False)
     """Columns that have no attribute."""
-    as_sent: bytes | None = dataclasses.field(default=None, compare=False, repr=False)
+    as_sent: bytes | None = dataclasses.field(default=None, compare=False)
     """The body as it came, if encoding these values would give other bytes."""
 
 
@@ -1198,7 +1198,7 @@ class PlaceOrderReply(Message):
     """Why it failed 失败原因"""
     extra: tuple[UnknownColumn, ...] = dataclasses.field(default=(), repr=False)
     """Columns that have no attribute."""
-    as_sent: bytes | None = dataclasses.field(default=None, compare=False, repr=False)
+    as_sent: bytes | None = dataclasses.field(default=None, compare=False)
     """The body as it came, if encoding these values would give other bytes."""
 
 
@@ -1234,7 +1234,7 @@ class CancelOrderRequest(Message):
     """Virtual number of the order 虚拟委托编号"""
     extra: tuple[UnknownColumn, ...] = dataclasses.field(default=(), repr=False)
     """Columns that have no attribute."""
-    as_sent: bytes | None = dataclasses.field(default=None, compare=False, repr=False)
+    as_sent: bytes | None = dataclasses.field(default=None, compare=False)
     """The body as it came, if encoding these values would give other bytes."""
 
 
@@ -1270,7 +1270,7 @@ class CancelOrderReply(Message):
     """Why it failed 失败原因"""
     extra: tuple[UnknownColumn, ...] = dataclasses.field(default=(), repr=False)
     """Columns that have no attribute."""
-    as_sent: bytes | None = dataclasses.field(default=None, compare=False, repr=False)
+    as_sent: bytes | None = dataclasses.field(default=None, compare=False)
     """The body as it came, if encoding these values would give other bytes."""
 
 
@@ -1308,7 +1308,7 @@ class CancelLastOrderRequest(Message):
     """The market 交易市场"""
     extra: tuple[UnknownColumn, ...] = dataclasses.field(default=(), repr=False)
     """Columns that have no attribute."""
-    as_sent: bytes | None = dataclasses.field(default=None, compare=False, repr=False)
+    as_sent: bytes | None = dataclasses.field(default=None, compare=False)
     """The body as it came, if encoding these values would give other bytes."""
 
 
@@ -1344,7 +1344,7 @@ class CancelLastOrderReply(Message):
     """Why it failed 失败原因"""
     extra: tuple[UnknownColumn, ...] = dataclasses.field(default=(), repr=False)
     """Columns that have no attribute."""
-    as_sent: bytes | None = dataclasses.field(default=None, compare=False, repr=False)
+    as_sent: bytes | None = dataclasses.field(default=None, compare=False)
     """The body as it came, if encoding these values would give other bytes."""
 
 
@@ -1382,7 +1382,7 @@ class CancelAllOrdersRequest(Message):
     """The market 交易市场"""
     extra: tuple[UnknownColumn, ...] = dataclasses.field(default=(), repr=False)
     """Columns that have no attribute."""
-    as_sent: bytes | None = dataclasses.field(default=None, compare=False, repr=False)
+    as_sent: bytes | None = dataclasses.field(default=None, compare=False)
     """The body as it came, if encoding these values would give other bytes."""
 
 
@@ -1418,7 +1418,7 @@ class CancelAllOrdersReply(Message):
     """Why it failed 失败原因"""
     extra: tuple[UnknownColumn, ...] = dataclasses.field(default=(), repr=False)
     """Columns that have no attribute."""
-    as_sent: bytes | None = dataclasses.field(default=None, compare=False, repr=False)
+    as_sent: bytes | None = dataclasses.field(default=None, compare=False)
     """The body as it came, if encoding these values would give other bytes."""
 
 
@@ -1466,7 +1466,7 @@ class BidToBorrowRequest(Message):
     """Last day 结束日期"""
     extra: tuple[UnknownColumn, ...] = dataclasses.field(default=(), repr=False)
     """Columns that have no attribute."""
-    as_sent: bytes | None = dataclasses.field(default=None, compare=False, repr=False)
+    as_sent: bytes | None = dataclasses.field(default=None, compare=False)
     """The body as it came, if encoding these values would give other bytes."""
 
 
@@ -1502,7 +1502,7 @@ class BidToBorrowReply(Message):
     """Why it failed 失败原因"""
     extra: tuple[UnknownColumn, ...] = dataclasses.field(default=(), repr=False)
     """Columns that have no attribute."""
-    as_sent: bytes | None = dataclasses.field(default=None, compare=False, repr=False)
+    as_sent: bytes | None = dataclasses.field(default=None, compare=False)
     """The body as it came, if encoding these values would give other bytes."""
 
 
@@ -1568,7 +1568,7 @@ class QueryBorrowBidsRequest(Message):
     """The market, or empty for all 交易市场，空为全部"""
     extra: tuple[UnknownColumn, ...] = dataclasses.field(default=(), repr=False)
     """Columns that have no attribute."""
-    as_sent: bytes | None = dataclasses.field(default=None, compare=False, repr=False)
+    as_sent: bytes | None = dataclasses.field(default=None, compare=False)
     """The body as it came, if encoding these values would give other bytes."""
 
 
@@ -1606,7 +1606,7 @@ class QueryBorrowBidsReply(Message):
     """A bid to borrow 一笔借入报价"""
     extra: tuple[UnknownColumn, ...] = dataclasses.field(default=(), repr=False)
     """Columns that have no attribute."""
-    as_sent: bytes | None = dataclasses.field(default=None, compare=False, repr=False)
+    as_sent: bytes | None = dataclasses.field(default=None, compare=False)
     """The body as it came, if encoding these values would give other bytes."""
 
 
@@ -1670,7 +1670,7 @@ class QueryBorrowMatchesRequest(Message):
     """The market, or empty for all 交易市场，空为全部"""
     extra: tuple[UnknownColumn, ...] = dataclasses.field(default=(), repr=False)
     """Columns that have no attribute."""
-    as_sent: bytes | None = dataclasses.field(default=None, compare=False, repr=False)
+    as_sent: bytes | None = dataclasses.field(default=None, compare=False)
     """The body as it came, if encoding these values would give other bytes."""
 
 
@@ -1708,7 +1708,7 @@ class QueryBorrowMatchesReply(Message):
     """How far a bid is matched 一笔借入报价的匹配情况"""
     extra: tuple[UnknownColumn, ...] = dataclasses.field(default=(), repr=False)
     """Columns that have no attribute."""
-    as_sent: bytes | None = dataclasses.field(default=None, compare=False, repr=False)
+    as_sent: bytes | None = dataclasses.field(default=None, compare=False)
     """The body as it came, if encoding these values would give other bytes."""
 
 
@@ -1758,7 +1758,7 @@ class QueryBorrowDepositsRequest(Message):
     """Number of the virtual account, or 0 for all 虚拟账户编号，0 为全部"""
     extra: tuple[UnknownColumn, ...] = dataclasses.field(default=(), repr=False)
     """Columns that have no attribute."""
-    as_sent: bytes | None = dataclasses.field(default=None, compare=False, repr=False)
+    as_sent: bytes | None = dataclasses.field(default=None, compare=False)
     """The body as it came, if encoding these values would give other bytes."""
 
 
@@ -1796,7 +1796,7 @@ class QueryBorrowDepositsReply(Message):
     """One account's money on the platform 一个账户转入的资金"""
     extra: tuple[UnknownColumn, ...] = dataclasses.field(default=(), repr=False)
     """Columns that have no attribute."""
-    as_sent: bytes | None = dataclasses.field(default=None, compare=False, repr=False)
+    as_sent: bytes | None = dataclasses.field(default=None, compare=False)
     """The body as it came, if encoding these values would give other bytes."""
 
 
@@ -1832,7 +1832,7 @@ class SetBorrowDepositRequest(Message):
     """Money moved to the platform 转入平台的资金"""
     extra: tuple[UnknownColumn, ...] = dataclasses.field(default=(), repr=False)
     """Columns that have no attribute."""
-    as_sent: bytes | None = dataclasses.field(default=None, compare=False, repr=False)
+    as_sent: bytes | None = dataclasses.field(default=None, compare=False)
     """The body as it came, if encoding these values would give other bytes."""
 
 
@@ -1868,7 +1868,7 @@ class SetBorrowDepositReply(Message):
     """Why it failed 失败原因"""
     extra: tuple[UnknownColumn, ...] = dataclasses.field(default=(), repr=False)
     """Columns that have no attribute."""
-    as_sent: bytes | None = dataclasses.field(default=None, compare=False, repr=False)
+    as_sent: bytes | None = dataclasses.field(default=None, compare=False)
     """The body as it came, if encoding these values would give other bytes."""
 
 
@@ -1924,7 +1924,7 @@ class QueryLendingRatesRequest(Message):
     """Number of the virtual account, or 0 for all 虚拟账户编号，0 为全部"""
     extra: tuple[UnknownColumn, ...] = dataclasses.field(default=(), repr=False)
     """Columns that have no attribute."""
-    as_sent: bytes | None = dataclasses.field(default=None, compare=False, repr=False)
+    as_sent: bytes | None = dataclasses.field(default=None, compare=False)
     """The body as it came, if encoding these values would give other bytes."""
 
 
@@ -1962,7 +1962,7 @@ class QueryLendingRatesReply(Message):
     """One account's rates for a period 一个账户在一段时期的借出利率"""
     extra: tuple[UnknownColumn, ...] = dataclasses.field(default=(), repr=False)
     """Columns that have no attribute."""
-    as_sent: bytes | None = dataclasses.field(default=None, compare=False, repr=False)
+    as_sent: bytes | None = dataclasses.field(default=None, compare=False)
     """The body as it came, if encoding these values would give other bytes."""
 
 
@@ -2004,7 +2004,7 @@ class SetLendingRatesRequest(Message):
     """Last day, as YYYYMMDD 结束日期，YYYYMMDD"""
     extra: tuple[UnknownColumn, ...] = dataclasses.field(default=(), repr=False)
     """Columns that have no attribute."""
-    as_sent: bytes | None = dataclasses.field(default=None, compare=False, repr=False)
+    as_sent: bytes | None = dataclasses.field(default=None, compare=False)
     """The body as it came, if encoding these values would give other bytes."""
 
 
@@ -2040,7 +2040,7 @@ class SetLendingRatesReply(Message):
     """Why it failed 失败原因"""
     extra: tuple[UnknownColumn, ...] = dataclasses.field(default=(), repr=False)
     """Columns that have no attribute."""
-    as_sent: bytes | None = dataclasses.field(default=None, compare=False, repr=False)
+    as_sent: bytes | None = dataclasses.field(default=None, compare=False)
     """The body as it came, if encoding these values would give other bytes."""
 
 
@@ -2096,7 +2096,7 @@ class QueryLendableSharesRequest(Message):
     """The market, or empty for all 交易市场，空为全部"""
     extra: tuple[UnknownColumn, ...] = dataclasses.field(default=(), repr=False)
     """Columns that have no attribute."""
-    as_sent: bytes | None = dataclasses.field(default=None, compare=False, repr=False)
+    as_sent: bytes | None = dataclasses.field(default=None, compare=False)
     """The body as it came, if encoding these values would give other bytes."""
 
 
@@ -2134,7 +2134,7 @@ class QueryLendableSharesReply(Message):
     """What can be lent of one security 一只证券的可借出数量"""
     extra: tuple[UnknownColumn, ...] = dataclasses.field(default=(), repr=False)
     """Columns that have no attribute."""
-    as_sent: bytes | None = dataclasses.field(default=None, compare=False, repr=False)
+    as_sent: bytes | None = dataclasses.field(default=None, compare=False)
     """The body as it came, if encoding these values would give other bytes."""
 
 
@@ -2180,7 +2180,7 @@ class OfferToLendRequest(Message):
     """Last day 结束日期"""
     extra: tuple[UnknownColumn, ...] = dataclasses.field(default=(), repr=False)
     """Columns that have no attribute."""
-    as_sent: bytes | None = dataclasses.field(default=None, compare=False, repr=False)
+    as_sent: bytes | None = dataclasses.field(default=None, compare=False)
     """The body as it came, if encoding these values would give other bytes."""
 
 
@@ -2216,7 +2216,7 @@ class OfferToLendReply(Message):
     """Why it failed 失败原因"""
     extra: tuple[UnknownColumn, ...] = dataclasses.field(default=(), repr=False)
     """Columns that have no attribute."""
-    as_sent: bytes | None = dataclasses.field(default=None, compare=False, repr=False)
+    as_sent: bytes | None = dataclasses.field(default=None, compare=False)
     """The body as it came, if encoding these values would give other bytes."""
 
 
@@ -2280,7 +2280,7 @@ class QueryLendingOffersRequest(Message):
     """The market, or empty for all 交易市场，空为全部"""
     extra: tuple[UnknownColumn, ...] = dataclasses.field(default=(), repr=False)
     """Columns that have no attribute."""
-    as_sent: bytes | None = dataclasses.field(default=None, compare=False, repr=False)
+    as_sent: bytes | None = dataclasses.field(default=None, compare=False)
     """The body as it came, if encoding these values would give other bytes."""
 
 
@@ -2318,7 +2318,7 @@ class QueryLendingOffersReply(Message):
     """An offer to lend 一笔借出报价"""
     extra: tuple[UnknownColumn, ...] = dataclasses.field(default=(), repr=False)
     """Columns that have no attribute."""
-    as_sent: bytes | None = dataclasses.field(default=None, compare=False, repr=False)
+    as_sent: bytes | None = dataclasses.field(default=None, compare=False)
     """The body as it came, if encoding these values would give other bytes."""
 
 
@@ -2382,7 +2382,7 @@ class QueryLendingMatchesRequest(Message):
     """The market, or empty for all 交易市场，空为全部"""
     extra: tuple[UnknownColumn, ...] = dataclasses.field(default=(), repr=False)
     """Columns that have no attribute."""
-    as_sent: bytes | None = dataclasses.field(default=None, compare=False, repr=False)
+    as_sent: bytes | None = dataclasses.field(default=None, compare=False)
     """The body as it came, if encoding these values would give other bytes."""
 
 
@@ -2420,7 +2420,7 @@ class QueryLendingMatchesReply(Message):
     """How far an offer is matched 一笔借出报价的匹配情况"""
     extra: tuple[UnknownColumn, ...] = dataclasses.field(default=(), repr=False)
     """Columns that have no attribute."""
-    as_sent: bytes | None = dataclasses.field(default=None, compare=False, repr=False)
+    as_sent: bytes | None = dataclasses.field(default=None, compare=False)
     """The body as it came, if encoding these values would give other bytes."""
 
 

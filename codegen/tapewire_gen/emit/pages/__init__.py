@@ -12,11 +12,13 @@ from .example import examples_of
 from .links import CODES, page_of
 from .message import message_page
 from .overview import overview_page
+from .table import TablePages
 from .tagvalue import TagValuePages
 
 _ENCODINGS: dict[str, type[Dialect]] = {
     "binary": BinaryPages,
     "tagvalue": TagValuePages,
+    "table": TablePages,
 }
 
 

@@ -14,15 +14,21 @@ _CHECKSUMS = {"sum8": "the sum modulo 256", "xor8": "the exclusive or", "crc32":
 
 
 class BinaryPages(Dialect):
-    def frame(self) -> list[str]:
+    def header(self) -> list[str]:
+        """The picture and the table of what stands around a body."""
         frame = self.protocol.frame
         body = Field(name="body", kind="switch", doc=Doc("The fields of the message's type"))
         fields = (*frame.header, body, *frame.trailer)
         rows = list(_rows(fields)) if frame.header or frame.trailer else []
-        opaque = [(code(wire_type), size) for wire_type, size in frame.opaque]
         return [
             grid(_box(field, None) for _, field in rows),
             self.field_table(_HEADS, (row for row in rows if row.field is not body), None),
+        ]
+
+    def frame(self) -> list[str]:
+        opaque = [(code(wire_type), size) for wire_type, size in self.protocol.frame.opaque]
+        return [
+            *self.header(),
             bullets(self._rules()),
             "These types have a known size and no definition:" * bool(opaque),
             table("plain", ["Type", "Bytes"], opaque),

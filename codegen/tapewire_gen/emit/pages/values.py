@@ -56,6 +56,7 @@ class Values:
     def _record(self, record: Record, path: str, index: int, holding: Record | None = None) -> Code:
         # A selector takes a code for which the fields that depend on it have a meaning.
         chosen = {one.by: one.cases[0].codes[0] for one in reversed(record.fields) if one.cases}
+        chosen |= self._call_values(record)
         arguments = []
         for field in record.stored_fields:
             if field.kind == "fast":
@@ -66,7 +67,18 @@ class Values:
                 arguments.append(after(f"{field.name}=", value))
         return call(f"codec.{record.name}", *arguments, stacked=not path and len(arguments) > 1)
 
+    def _call_values(self, record: Record) -> dict[str | None, WireCode]:
+        """What makes a table protocol's message the first request, or a good reply to it."""
+        calls = self._protocol.calls
+        if not calls or record.kind != "message":
+            return {}
+        if any(function.request is record for function in calls.functions):
+            return {calls.serial: 1}
+        return {calls.serial: 1, calls.reply_to: 1, calls.code: 0}
+
     def _is_given(self, field: Field, record: Record) -> bool:
+        if field.cell and field.default == "":
+            return not self._lean and record.kind == "item"
         if field.optional:
             # A tag=value message usually has few of its optional tags.
             is_tag = record.kind == "message" and field.tag is not None
@@ -120,6 +132,8 @@ def _value(field: Field, path: str, index: int, scale: int | None) -> WireCode:
         return field.flag[0]
     if field.time:
         return _time(field, field.time)
+    if field.cell == "password":
+        return b"ciphered".hex()
     if field.kind == "bytes":
         return b"Example".ljust(field.size, b"\0")[: field.size or None].hex()
     if field.kind == "text":
