@@ -32,6 +32,7 @@ class Dialect(ABC):
         self.problems = scope.problems
         self._blocks: dict[str, Body | None] = {}
         self._open: list[str] = []
+        self._defined: set[str] = set()  # a class cannot serve two encodings
 
     @abstractmethod
     def field(self, name: str, shape: FieldShape, owner: str, earlier: Sequence[Field]) -> Field:
@@ -177,9 +178,10 @@ class Dialect(ABC):
     def define(self, record: Record) -> Record:
         known = self.scope.records.setdefault(record.name, record)
         if known is not record:
-            if known != record:
+            if known != record or record.name not in self._defined:
                 self.report(record, f"two different classes are named {record.name!r}")
             return known
+        self._defined.add(record.name)
         names: set[str] = set()
         for field in record.fields:
             for name in (field.name, *property_names(field)):

@@ -16,7 +16,10 @@ def engine_results(package: ModuleType, message: Any, frame: bytes) -> tuple[Any
     codec = find_codec(package)
     if codec.engine is None:
         return codec.decode(frame), codec.encode(message)
-    return codec.engine.decode(frame), codec.engine.encode(message)
+    # Writing unknown tags is rare, and only the reference codec does it.
+    has_unknown_tags = isinstance(message.extra, tuple) and message.extra
+    encoder = codec if has_unknown_tags else codec.engine
+    return codec.engine.decode(frame), encoder.encode(message)
 
 
 def decode_in_pieces(package: ModuleType, stream: bytes, cuts: Iterable[int]) -> Sequence[Any]:

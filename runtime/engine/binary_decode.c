@@ -1,0 +1,166 @@
+/* Binary frames to messages. */
+#include "binary_frame.h"
+#include "codecs.h"
+#include "objects.h"
+
+typedef struct {
+    const Plan *plan;
+    const uint8_t *at, *end;
+    size_t items_left;
+} Reader;
+
+static PyObject *read_record(Reader *reader, const Record *record);
+
+ALWAYS_INLINE size_t left(const Reader *reader)
+{
+    return reader->end - reader->at;
+}
+
+ALWAYS_INLINE PyObject *fixed_value(const Plan *plan, const Field *field, const uint8_t *data)
+{
+    size_t size = field->size;
+    if (field->kind == KIND_INT)
+        return make_integer(field, load_integer(data, size, plan->big_endian, field->is_signed));
+    if (field->kind == KIND_TEXT)
+        return make_text(field, data, unpadded_size(data, size), plan->charset);
+    if (field->kind == KIND_BYTES)
+        return PyBytes_FromStringAndSize((const char *)data, size);
+    double number = size == 4 ? PyFloat_Unpack4((const char *)data, !plan->big_endian)
+                              : PyFloat_Unpack8((const char *)data, !plan->big_endian);
+    return PyFloat_FromDouble(number);
+}
+
+/* A count or a length, which the bytes that are left must bear out. */
+ALWAYS_INLINE bool read_count(Reader *reader, const Field *field, uint64_t each, size_t *count)
+{
+    uint64_t stated = field->count;
+    if (field->prefix) {
+        if (left(reader) < field->prefix)
+            return false;
+        stated = load_unsigned(reader->at, field->prefix, reader->plan->big_endian);
+        reader->at += field->prefix;
+    }
+    *count = stated;
+    return stated <= left(reader) && stated * each <= left(reader);
+}
+
+ALWAYS_INLINE PyObject *read_value(Reader *reader, const Field *field)
+{
+    size_t size = field->size;
+    if (field->prefix ? !read_count(reader, field, 1, &size) : left(reader) < size)
+        return NULL;
+    const uint8_t *data = reader->at;
+    reader->at += size;
+    if (!field->prefix)
+        return fixed_value(reader->plan, field, data);
+    if (field->kind == KIND_TEXT)
+        return make_text(field, data, size, reader->plan->charset);
+    return PyBytes_FromStringAndSize((const char *)data, size);
+}
+
+static PyObject *read_group(Reader *reader, const Field *field)
+{
+    size_t count;
+    if (!read_count(reader, field, binary_item_size(field), &count) ||
+        !spend(&reader->items_left, count))
+        return NULL;
+    PyObject *items = PyList_New(count);
+    for (size_t i = 0; items && i < count; i++) {
+        PyObject *item =
+            field->record ? read_record(reader, field->record) : read_value(reader, field->item);
+        if (item)
+            PyList_SET_ITEM(items, i, item);
+        else
+            Py_CLEAR(items);
+    }
+    return items;
+}
+
+static PyObject *read_switch(Reader *reader, const Field *field, PyObject *instance)
+{
+    PyObject *index = PyDict_GetItem(field->cases, SLOT(instance, field->by->slot));
+    if (!index)
+        Py_RETURN_NONE;
+    return read_record(reader, &reader->plan->records[PyLong_AsSize_t(index)]);
+}
+
+/* Any field after the fixed ones. */
+static bool read_field(Reader *reader, const Field *field, PyObject *instance)
+{
+    if (!field->slot) { /* a constant */
+        if (left(reader) < field->size)
+            return false;
+        reader->at += field->size;
+        return binary_const_matches(reader->plan, field, reader->at - field->size);
+    }
+    PyObject *value;
+    if (field->optional && !left(reader))
+        value = Py_NewRef(Py_None);
+    else if (field->kind == KIND_GROUP)
+        value = read_group(reader, field);
+    else if (field->kind == KIND_SWITCH)
+        value = read_switch(reader, field, instance);
+    else
+        value = read_value(reader, field);
+    return (SLOT(instance, field->slot) = value);
+}
+
+ALWAYS_INLINE bool read_fields(Reader *reader, const Record *record, PyObject *instance)
+{
+    const Plan *plan = reader->plan;
+    const uint8_t *start = reader->at;
+    if (unlikely(left(reader) < record->fixed_size))
+        return false;
+    reader->at += record->fixed_size;
+
+    const Field *field = record->fields;
+    for (const Field *last = field + record->fixed_count; field < last; field++) {
+        if (likely(field->slot)) {
+            if (unlikely(!(SLOT(instance, field->slot) =
+                               fixed_value(plan, field, start + field->offset))))
+                return false;
+        } else if (field->role == ROLE_CONST &&
+                   !binary_const_matches(plan, field, start + field->offset)) {
+            return false;
+        }
+    }
+    for (; field < record->fields + record->field_count; field++)
+        if (!read_field(reader, field, instance))
+            return false;
+    return true;
+}
+
+static PyObject *read_record(Reader *reader, const Record *record)
+{
+    PyObject *instance = new_instance(record);
+    return instance ? finish_instance(record, instance, read_fields(reader, record, instance))
+                    : NULL;
+}
+
+static PyObject *unknown_message(const Plan *plan, const uint8_t *frame, size_t size)
+{
+    const uint8_t *text = frame + plan->id_offset;
+    PyObject *id =
+        plan->id_is_text
+            ? make_uncached_text(NULL, text, unpadded_size(text, plan->id_size), plan->charset)
+            : PyLong_FromUnsignedLongLong(binary_id_key(plan, frame));
+    return make_unknown(plan, id, frame, size);
+}
+
+PyObject *binary_decode(const Plan *plan, const uint8_t *frame, size_t size)
+{
+    if (!binary_trailer_is_good(plan, frame, size))
+        return NULL;
+    const Record *record = lookup_get(&plan->messages, binary_id_key(plan, frame));
+    if (unlikely(!record))
+        return unknown_message(plan, frame, size);
+    PyObject *message = new_instance(record);
+    if (!message)
+        return NULL;
+    Reader reader = {plan, frame, frame + size - plan->trailer_size, plan->max_items};
+    PyObject *extra = NULL;
+    if (read_fields(&reader, record, message))
+        extra = left(&reader) ? PyBytes_FromStringAndSize((const char *)reader.at, left(&reader))
+                              : Py_NewRef(plan->empty_extra);
+    return finish_instance(record, message, (SLOT(message, record->extra_slot) = extra));
+}
