@@ -46,3 +46,11 @@ HEX_REPEAT_BYTES = 64 * MIB  # what one `*` line of a hex dump may stand for
 # Explain and import
 EXPLAIN_SPANS = 200_000  # rows for one frame; the bytes after them are one more row
 IMPORT_BYTES = 4 * MIB  # a C header or a file of FAST templates
+
+# Gateway sessions
+GATEWAY_QUEUE_BYTES = 64 * MIB  # on the wire, of the messages that wait for a busy consumer
+GATEWAY_CHANNELS = 4_096  # that carry ticks
+RESEND_TICKS = 100_000  # asked for at once
+ANNOUNCEMENTS = 100_000  # that a client keeps track of
+RESEND_REQUESTS = 1_000  # waiting at the simulator
+PASSWORD_FILE_BYTES = 4_096
