@@ -822,3 +822,18 @@ messages:
     id: SSE_LEV2_ETF_HT_MSG_TYPE
     doc: {en: Heartbeat of the Shanghai ETF stream, zh: 沪市 ETF 组播流的心跳}
     fields: {heartbeat: {include: SseHeartbeat}}
+
+examples:
+  SzeSnap: &sze_stock {exchange_id: sze, security_type: stock, channel_num: 1011, md_stream_id: 10}
+  SzeTree: *sze_stock
+  SzeIdx: {exchange_id: sze, security_type: stock_index, symbol: 399001, channel_num: 10, md_stream_id: 900}
+  SzeTickOrder: {exchange_id: sze, security_type: stock, channel_num: 2011, md_stream_id: 11, order_type: limit}
+  SzeTickExe: {exchange_id: sze, security_type: stock, channel_num: 2011, md_stream_id: 11, trade_type: trade}
+  SzeBondSnap: {exchange_id: sze, security_type: bond, symbol: 149001, channel_num: 1071, md_stream_id: 410}
+  SzeBondOrder: {exchange_id: sze, security_type: bond, symbol: 149001, channel_num: 2071, md_stream_id: 411, order_type: limit}
+  SzeBondExe: {exchange_id: sze, security_type: bond, symbol: 149001, channel_num: 2071, md_stream_id: 411, type: trade}
+  SseSnap: {security_type: stock, symbol: 600000, instrument_status: continuous}
+  SseTree: {security_type: stock, symbol: 600000}
+  SseBondSnap: {security_type: bond, symbol: 019001, instrument_status: continuous}
+  SseBondTick: {security_type: bond, symbol: 019001}
+  SseTick: {symbol: 600000, tick_type: trade}

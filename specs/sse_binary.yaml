@@ -340,3 +340,10 @@ messages:
         cases:
           OrderExtension: [MD211, MD212, MD213, MD214, MD215, MD216]
           TradeExtension: [MD217]
+
+examples:
+  all: {trad_ses_mode: production}
+  Logon: {msg_seq_num: 1}
+  Snapshot:
+    {md_stream_id: stocks, security_id: 600000, symbol: 浦发银行, trading_phase_code: T111, md_entry_px: [1025000, 1026000], md_entry_position_no: 0}
+  Tick: {security_type: unmatched_bonds, security_id: 019001}

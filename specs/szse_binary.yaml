@@ -784,3 +784,41 @@ messages:
     doc: {en: A trade or cancel in securities lending, zh: 转融通证券出借逐笔成交或撤单}
     fields:
       start: {include: TradeStart}
+
+examples:
+  all: {trading_phase_code: T0}
+  Logon: {default_appl_ver_id: 1.02}
+  Logout: {session_status: logout_complete}
+  BusinessReject: {ref_msg_type: 390094}
+  ChannelHeartbeat: {channel_no: 2011}
+  Resend: {channel_no: 2011, appl_beg_seq_num: 1040, appl_end_seq_num: 1042, news_id: "", reject_text: ""}
+  ChannelStatistics: {channel_no: 1011, md_stream_id: [cash_snapshot, option_snapshot]}
+  MarketStatus: {channel_no: 1, trading_session_sub_id: continuous, amount_status: ample}
+  Announcement: {channel_no: 2, raw_data_format: TXT}
+  Snapshot:
+    channel_no: 1011
+    md_entry_px: [10250000, 10260000]
+    md_entry_size: [120000, 150000]
+    md_price_level: 1
+    number_of_orders: 1
+    orders: [120000, 150000]
+  BondSnapshot: {channel_no: 1071, md_stream_id: bond_snapshot, sub_trading_phase_code: T, security_id: 149001, md_entry_px: [10250000, 10260000]}
+  BlockTradeSnapshot: {channel_no: 3001, md_stream_id: block_at_close}
+  AfterHoursSnapshot: {channel_no: 3011, md_stream_id: after_hours_snapshot, security_id: 300001}
+  HongKongSnapshot:
+    {channel_no: 5001, md_stream_id: hong_kong_snapshot, security_id: 00001, security_id_source: hong_kong, md_entry_px: [10250000, 10260000]}
+  IndexSnapshot: {channel_no: 10, md_stream_id: szse_index, security_id: 399001, md_entry_type: [current_index, index_open]}
+  VolumeStatistics: {channel_no: 10, md_stream_id: volume_statistics, security_id: 395001}
+  FundValueSnapshot: {channel_no: 12, md_stream_id: fund_reference_value, security_id: 159901, md_entry_type: iopv}
+  Order: {channel_no: 2011, md_stream_id: cash_tick, ord_type: limit}
+  BondOrder: {channel_no: 2071, md_stream_id: bond_matching, security_id: 149001, ord_type: limit}
+  BondQuoteOrder: {channel_no: 4011, md_stream_id: bond_click, security_id: 149001}
+  BondBiddingOrder: {channel_no: 4011, md_stream_id: bond_bidding, security_id: 149001}
+  NegotiatedOrder: {channel_no: 4001, md_stream_id: negotiated_firm_price}
+  LendingOrder: {channel_no: 4001, md_stream_id: lending_tick, side: lend}
+  Trade: {channel_no: 2011, md_stream_id: cash_tick, exec_type: trade}
+  BondTrade: {channel_no: 2071, md_stream_id: bond_matching, security_id: 149001, exec_type: trade}
+  BondQuoteTrade: {channel_no: 4011, md_stream_id: bond_click, security_id: 149001, exec_type: trade}
+  BondBiddingTrade: {channel_no: 4011, md_stream_id: bond_bidding, security_id: 149001, exec_type: trade}
+  NegotiatedTrade: {channel_no: 4001, md_stream_id: negotiated_firm_price, exec_type: trade}
+  LendingTrade: {channel_no: 4001, md_stream_id: lending_tick, exec_type: trade}

@@ -1,7 +1,7 @@
 protocol: szse_binary_2014
 extends: szse_binary
-title: Shenzhen Binary market data, 2014 alpha
-version: 1.00 alpha
+title: Shenzhen Binary market data
+version: 1.00 alpha (2014)
 doc:
   en: >-
     Shenzhen Binary as the draft of April 2014 prints it. Several layouts changed before the system

@@ -1,7 +1,7 @@
 protocol: szse_binary_2016
 extends: szse_binary
-title: Shenzhen Binary market data, 2016 notes
-version: 2016
+title: Shenzhen Binary market data
+version: (2016 notes)
 doc:
   en: >-
     Shenzhen Binary as an unofficial summary of 2016 prints it. The summary gives only the common

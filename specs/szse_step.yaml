@@ -458,3 +458,7 @@ templates:
       secondary_order_id: {tag: 198, optional: true}
       bid_exec_inst_type: {tag: 10239, optional: true}
       margin_price: {tag: 10243, optional: true}
+
+examples:
+  all: {sending_time: "20250303-01:30:00.120"}
+  Logon: {default_appl_ver_id: 9, default_cstm_appl_ver_id: STEP1.20_SZ_1.11, reset_seq_num_flag: Y, msg_seq_num: 1}

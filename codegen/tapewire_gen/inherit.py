@@ -7,7 +7,17 @@ from .problems import Problems
 from .shape import Section
 
 _SECTIONS = typing.get_args(Section)
-_NOT_INHERITED = ("protocol", "title", "version", "doc", "evidence", "errata", "extends", "remove")
+_NOT_INHERITED = (
+    "protocol",
+    "title",
+    "version",
+    "doc",
+    "evidence",
+    "errata",
+    "examples",
+    "extends",
+    "remove",
+)
 
 
 def inherit(parent: Map, child: Map, problems: Problems) -> Map:

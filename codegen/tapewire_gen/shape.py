@@ -35,6 +35,14 @@ def _integer(value: object) -> int:
 
 Integer = Annotated[int, BeforeValidator(_integer)]
 Scalar = str  # text that a declared type interprets later
+Scalars = Annotated[
+    list[Scalar],
+    Field(min_length=1),
+    BeforeValidator(
+        lambda value: [value] if isinstance(value, str) else value,
+        json_schema_input_type=Scalar | list[Scalar],
+    ),
+]
 TimeFormat = Literal[
     "YYYYMMDDhhmmssSSS",
     "YYYYMMDDhhmmss",
@@ -278,6 +286,7 @@ class SpecShape(Documented):
     c_prefix: str = ""
     evidence: list[DocShape] = []
     errata: list[DocShape] = []
+    examples: dict[str, dict[str, Scalars]] = {}
 
     extends: str | None = None
     remove: dict[Section, list[str]] = {}

@@ -3,7 +3,7 @@
 
 local spec = {
   name = "szse_binary_2014",
-  title = "Shenzhen Binary market data, 2014 alpha (szse_binary_2014)",
+  title = "Shenzhen Binary market data (szse_binary_2014)",
   little_endian = false,
   charset = ENC_UTF_8,
 }

@@ -3,7 +3,7 @@
 
 local spec = {
   name = "szse_binary_2016",
-  title = "Shenzhen Binary market data, 2016 notes (szse_binary_2016)",
+  title = "Shenzhen Binary market data (szse_binary_2016)",
   little_endian = false,
   charset = ENC_UTF_8,
 }

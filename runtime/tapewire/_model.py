@@ -340,6 +340,8 @@ class Protocol:
     doc: Doc = _note(Doc())
     evidence: tuple[Doc, ...] = _note(())
     errata: tuple[Doc, ...] = _note(())
+    # For example frames: by message and field, a wire value for each item in turn.
+    examples: tuple[tuple[tuple[str, str], tuple[Code, ...]], ...] = _note(())
     extends: Protocol | None = _note()
     uses: Protocol | None = _note()
     place: Place | None = _note()

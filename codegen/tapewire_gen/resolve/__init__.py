@@ -7,6 +7,7 @@ from tapewire._model import Doc, Frame, Protocol
 from ..names import check_name, snake
 from ..structs import check_c_names
 from .binary import resolve_binary
+from .examples import resolve_examples
 from .scope import Scope, doc_of
 from .table import resolve_table
 from .tagvalue import resolve_tagvalue
@@ -50,6 +51,7 @@ def resolve(scope: Scope, extends: Protocol | None, uses: Protocol | None) -> Pr
         doc=doc_of(spec),
         evidence=tuple(Doc(note.en, note.zh) for note in spec.evidence),
         errata=tuple(Doc(note.en, note.zh) for note in spec.errata),
+        examples=tuple(resolve_examples(scope).items()),
         extends=extends,
         uses=uses,
         place=spec.at(),

@@ -6,10 +6,11 @@ from tapewire._model import Protocol
 
 from ..target import Output, Target
 from .binary import BinaryPages
+from .changes import changes_page
 from .codes import codes_page
 from .dialect import Dialect
 from .example import examples_of
-from .links import CODES, page_of
+from .links import CHANGES, CODES, page_of
 from .message import message_page
 from .overview import overview_page
 from .table import TablePages
@@ -30,6 +31,8 @@ def emit(protocol: Protocol, target: Target) -> Iterator[Output]:
     yield Output(folder / "index.md", overview_page(dialect, module))
     if protocol.enums or protocol.constants:
         yield Output(folder / CODES, codes_page(protocol))
+    if protocol.extends:
+        yield Output(folder / CHANGES, changes_page(protocol.extends, protocol))
     for record in (*protocol.messages, *protocol.templates):
         text = message_page(dialect, record, examples.get(record.name))
         yield Output(folder / page_of(record), text)

@@ -49,6 +49,10 @@ class Dialect(ABC):
         """A whole frame, as `tapewire explain` takes it."""
         return frame.hex(" ")
 
+    def span_text(self, data: bytes) -> str:
+        """The bytes of one field."""
+        return data.hex(" ")
+
     def field_table(self, heads: Sequence[str], rows: Iterable[Row], record: Record | None) -> str:
         """Without a record, the table is the overview's."""
         root = "../" if record else ""

@@ -11,12 +11,13 @@ from typing import Any, NamedTuple
 
 from tapewire._codec import Codec
 from tapewire._errors import EncodeError
+from tapewire._explain import _WALKERS, Span, explain
 from tapewire._model import Protocol, Record
 from tapewire._plan import to_plan
 
 from ...names import reading_name
 from .. import messages, reference
-from ..python import assign, lay_out, literal
+from ..python import assign, lay_out
 from ..target import Target
 from .values import Values
 
@@ -26,6 +27,7 @@ _PRINTED_FIELDS = 4
 
 class Example(NamedTuple):
     frame: bytes
+    spans: tuple[Span, ...]
     snippet: str
 
 
@@ -40,7 +42,7 @@ def examples_of(protocol: Protocol, module: str) -> dict[str, Example]:
                 continue
             for lean in (False, True):
                 with contextlib.suppress(EncodeError):
-                    values = Values(protocol, lean=lean)
+                    values = Values(protocol, message, record, lean=lean)
                     examples[record.name] = _example(codec, values, message, record, module)
                     break
     return examples
@@ -66,7 +68,7 @@ def _reference_codec(protocol: Protocol) -> Iterator[Codec]:
 
 
 def _example(codec: Codec, values: Values, message: Record, shown: Record, module: str) -> Example:
-    code = values.message(message, shown if shown is not message else None)
+    code = values.message()
     names = {"codec": sys.modules[f"{codec.package}.messages"], "Decimal": Decimal}
     frame = codec.encode(eval(lay_out(code), names))
     decoded, variable, unpacking = codec.decode(frame), "message", []
@@ -86,15 +88,13 @@ def _example(codec: Codec, values: Values, message: Record, shown: Record, modul
         *unpacking,
         *_printed(shown, decoded, variable),
     ]
-    return Example(frame, "\n".join(lines))
+    spans = explain(codec, frame).spans if codec.model.encoding in _WALKERS else ()
+    return Example(frame, spans, "\n".join(lines))
 
 
 def _printed(record: Record, message: Any, variable: str) -> list[str]:
     """Lines that show the typed properties, each with what it prints."""
     readings = [name for field in record.stored_fields if (name := reading_name(field))]
-    lines = []
-    for name in readings[:_PRINTED_FIELDS]:
-        printed = str(getattr(message, name))
-        printed = printed if printed.isprintable() else literal(printed)
-        lines.append(f"print({variable}.{name})  # {printed}")
-    return lines
+    values = {name: value for name in readings if (value := getattr(message, name)) is not None}
+    lines = [f"print({variable}.{name})  # {value}" for name, value in values.items()]
+    return [line for line in lines if line.isprintable()][:_PRINTED_FIELDS]

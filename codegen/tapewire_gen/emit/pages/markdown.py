@@ -26,15 +26,16 @@ def text(value: str) -> str:
 
 def code(value: object) -> str:
     shown = str(value)
-    if re.fullmatch(r"[\w.:+=()\[\], -]+", shown) and shown == shown.strip():
+    if re.fullmatch(r'[\w.:+=()\[\], "-]+', shown) and shown == shown.strip():
         return f"`{shown}`"
-    return f"<code>{_entities(shown).replace(' ', '&nbsp;') or '&nbsp;'}</code>"
+    return f"<code>{re.sub('^ | $|^$', '&nbsp;', _entities(shown))}</code>"
 
 
 def described(doc: Doc, *notes: str) -> str:
     """Both languages, and then notes that are Markdown already, each on its own line."""
     chinese = f'<span lang="zh">{text(doc.zh)}</span>' if doc.zh.strip() else ""
-    return "<br>".join(filter(None, [text(doc.en), chinese, *notes]))
+    # The space keeps the lines apart in the search index, which drops tags.
+    return " <br>".join(filter(None, [text(doc.en), chinese, *notes]))
 
 
 def table(kind: str, heads: Sequence[str], rows: Iterable[Sequence[object]]) -> str:

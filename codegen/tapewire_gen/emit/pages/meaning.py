@@ -52,7 +52,7 @@ def _value(field: Field, root: str, *, is_item: bool = False) -> Iterator[str]:
         high = bits.low + bits.width - 1
         place = f"Bits {bits.low}–{high}" if bits.width > 1 else f"Bit {bits.low}"
         codes = [enum_link(bits.enum, root)] if bits.enum else []
-        about = " ".join(filter(None, [described(bits.doc).replace("<br>", " "), *codes]))
+        about = " ".join(filter(None, [described(bits.doc).replace("<br>", ""), *codes]))
         yield f"{place} → {code(f'{field.name}_{bits.name}')}{about and ': '}{about}"
     if field.cases:
         yield f"By {code(field.by)}{'' if field.kind == 'switch' else reading}:"

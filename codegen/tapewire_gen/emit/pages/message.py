@@ -1,11 +1,17 @@
 """The page of one message or FAST template."""
 
+import re
+
+from tapewire._explain import Span
 from tapewire._model import Record
 
 from .dialect import Dialect, items_of
 from .example import Example
 from .links import anchor, title_of
-from .markdown import code, counted, described, fenced, page, section
+from .markdown import code, counted, described, fenced, page, section, table, text
+
+_LATER_ITEM = re.compile(r"\[(?![01]\])")
+_LONGEST_BYTES = 47  # characters: 16 bytes in hex
 
 
 def message_page(dialect: Dialect, record: Record, example: Example | None) -> str:
@@ -42,11 +48,37 @@ def _item(dialect: Dialect, item: Record) -> str:
 
 
 def _example(dialect: Dialect, example: Example) -> str:
+    """No row has its offset, so a new field adds one line and moves no other."""
+    rows = [
+        (_bytes(dialect, span), code(span.path), *_value(span))
+        for span in example.spans
+        if not _LATER_ITEM.search(span.path)
+    ]
+    omitted = " A group shows its first two items." * (len(rows) < len(example.spans))
     return section(
         "Example",
-        f"A frame of {counted(len(example.frame), 'byte')}, as the codec writes it. "
-        "The values are made up.",
-        '<div class="tw-frame" data-search-exclude markdown>',
+        f"A frame of {counted(len(example.frame), 'byte')} as the codec writes it, with made-up "
+        f"values.{omitted}",
+        "<div data-search-exclude markdown>",
+        table("example", ["Bytes", "Field", "Value", "Meaning"], rows),
+        "The whole frame, as `tapewire explain` takes it:" * bool(rows),
+        '<div class="tw-frame" markdown>',
         fenced("text", dialect.frame_text(example.frame)),
         "</div>",
+        "</div>",
     )
+
+
+def _bytes(dialect: Dialect, span: Span) -> str:
+    if span.data is None:
+        return "masked"
+    if not span.data:
+        return "not sent"
+    shown = dialect.span_text(span.data)
+    return code(shown[:_LONGEST_BYTES]) + " …" * (len(shown) > _LONGEST_BYTES)
+
+
+def _value(span: Span) -> tuple[str, str]:
+    is_news = span.note and not re.fullmatch(r"tag \d+", span.note)  # the bytes show the tag
+    note = f'<span class="tw-note">{text(span.note)}</span>' if is_news else ""
+    return span.raw and code(span.raw), "<br>".join(filter(None, [text(span.meaning), note]))

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from tapewire._model import Record
 
 from .dialect import Dialect
-from .links import CODES, record_link, title_of
+from .links import CHANGES, CODES, record_link, title_of
 from .markdown import bullets, code, described, page, section, table
 
 
@@ -28,7 +28,7 @@ def _facts(dialect: Dialect, module: str) -> Iterator[str]:
     protocol = dialect.protocol
     yield f"The codec is the Python package {code(module)}."
     if protocol.extends:
-        yield f"It extends {code(protocol.extends.name)}."
+        yield f"It extends {code(protocol.extends.name)}: see [the differences]({CHANGES})."
     if protocol.uses:
         yield f"Its field names, scales and codes are those of {code(protocol.uses.name)}."
     if protocol.enums or protocol.constants:

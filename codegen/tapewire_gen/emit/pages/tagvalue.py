@@ -1,5 +1,6 @@
 """The pages of a tag=value protocol and of its FAST templates: tags, presence and operators."""
 
+import re
 from collections.abc import Iterator
 from functools import cached_property
 
@@ -87,6 +88,10 @@ class TagValuePages(Dialect):
         shown = frame.replace(b"\x01", b"|").decode("latin-1")
         readable = shown.isascii() and shown.isprintable() and b"|" not in frame
         return shown if readable else super().frame_text(frame)
+
+    def span_text(self, data: bytes) -> str:
+        is_text = re.fullmatch(rb"\d+=[ -{]*\x01?|\x01", data)
+        return data.replace(b"\x01", b"|").decode() if is_text else data.hex(" ")
 
 
 def _tag_row(field: Field) -> Row:

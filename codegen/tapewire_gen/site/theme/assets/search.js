@@ -5,6 +5,8 @@
 const [SETUP, READY, QUERY, RESULT] = [0, 1, 2, 3];
 const ENTITIES = { amp: "&", lt: "<", gt: ">", quot: '"', "#x27": "'" };
 const [BEFORE, AFTER] = [50, 130]; // characters of an excerpt around the first match
+// Several protocols have a page of one title, so a result names its protocol.
+const PROTOCOL_PAGE = /(\w+)\/(?:(?:messages|templates)\/\w+|codes|changes)\.html$/;
 const pages = new Map();
 
 function plain(html) {
@@ -30,7 +32,8 @@ function setUp(docs) {
 // An underscore is optional, so that a document's `PrevClosePx` finds the field too.
 function patternOf(term) {
   const source = [...term.replace(/(?<=.)_(?=.)/g, "")].map(escapePattern).join("_?");
-  return { source, part: new RegExp(source, "i"), word: new RegExp(`(?<!\\w)${source}(?!\\w)`, "i") };
+  const word = new RegExp(`(?<![\\p{L}\\d_])${source}(?![\\p{L}\\d_])`, "iu");
+  return { source, word, part: new RegExp(source, "i") };
 }
 
 function weigh(text, term) {
@@ -63,9 +66,10 @@ function itemOf(section, score, any) {
   const [start, end] = [Math.max(0, at - BEFORE), at + AFTER];
   const excerpt =
     (start ? "…" : "") + section.text.slice(start, end) + (end < section.text.length ? "…" : "");
+  const protocol = section.location.match(PROTOCOL_PAGE)?.[1];
   return {
     location: section.location,
-    title: marked(section.title, any),
+    title: marked(section.title, any) + (protocol ? ` <small>${protocol}</small>` : ""),
     text: excerpt && `<p>${marked(excerpt, any)}</p>`,
     score,
     terms: {},
