@@ -41,6 +41,9 @@ RESYNC_FRAME_BYTES = 1 * MIB  # the largest frame that a stream resynchronises o
 UNRELATED_BYTES = 2 * FRAME_BYTES  # of a TCP flow without a frame; then it is only counted
 UNRELATED_DATAGRAMS = 100_000  # likewise
 DETECTION_BYTES = 16 * MIB  # of payload, read to tell the protocol
+STATS_SEQUENCES = 100_000  # channels and streams whose numbers are followed
+STATS_OPEN_GAPS = 200_000  # that a late message may still fill; older ones are only counted
+STATS_INTERVALS = 200_000  # of the rates; past it, the interval becomes ten times as long
 HEX_REPEAT_BYTES = 64 * MIB  # what one `*` line of a hex dump may stand for
 
 # Explain and import
