@@ -4,10 +4,10 @@
 
 #ifdef __linux__
 #include "ring.h"
+#include "scan.h"
 
 #include <arpa/inet.h>
 
-#define PACKET_FIELDS 5
 #define LONGEST_WAIT 3600.0
 
 typedef struct {
@@ -225,7 +225,14 @@ static PyTypeObject RingType = {
     .tp_methods = Ring_methods,
 };
 
-static PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "tapewire._ring", .m_size = -1};
+static PyMethodDef functions[] = {{"scan_run", scan_run, METH_VARARGS, NULL}, {NULL}};
+
+static PyModuleDef definition = {
+    PyModuleDef_HEAD_INIT,
+    .m_name = "tapewire._ring",
+    .m_size = -1,
+    .m_methods = functions,
+};
 
 PyMODINIT_FUNC PyInit__ring(void)
 {

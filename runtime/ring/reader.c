@@ -12,6 +12,8 @@
 #include <time.h>
 
 #define BATCH 64
+#define BACKLOG 512
+#define NAP_NS 50000
 /* Any UDP payload fits. The odd size keeps the buffers out of one another's cache sets. */
 #define BUFFER_BYTES (65536 + 3 * CACHE_LINE)
 
@@ -108,7 +110,12 @@ static int read_until_stopped(ring *self, batch *scratch, const int *sockets, in
             ring_publish(self);
             tick_due = started + (int64_t)tick_ms * 1000000;
         }
-        if (drained && !self->busy_poll && poll(watched, count + 1, tick_ms) < 0 && errno != EINTR)
+        if (!drained || self->busy_poll)
+            continue;
+        /* While the handler is behind, waking for each datagram gains nothing and costs it CPU. */
+        if (most && self->written.entries - self->freed_entries > BACKLOG)
+            nanosleep(&(struct timespec){.tv_nsec = NAP_NS}, NULL);
+        else if (poll(watched, count + 1, tick_ms) < 0 && errno != EINTR)
             return errno;
     }
     return 0;

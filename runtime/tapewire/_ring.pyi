@@ -18,3 +18,14 @@ class Ring:
     def received(self, line: int, /) -> int: ...
     def overflows(self) -> int: ...
     def waiting(self) -> int: ...
+
+def scan_run(
+    packets: list[Packet],
+    start: int,
+    patterns: tuple[tuple[int, int, bytes, int, bytes, int, int], ...],
+    little_endian: bool,
+    line: int,
+    due: int,
+    /,
+) -> bytes:
+    """The hashes, as int64, of the packets from `start` that fit a pattern and count from `due`."""

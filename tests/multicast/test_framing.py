@@ -76,3 +76,27 @@ def test_it_accepts_exactly_what_the_codec_does():
 def test_a_protocol_without_stream_numbers_is_refused():
     with pytest.raises(UsageError, match="stream_sequence"):
         frame(protocol="szse_binary")
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_runs_give_what_single_datagrams_give(seed):
+    chance = random.Random(seed)
+    numbers, datagrams = [(1 << 32) - 5_000] * 2, []
+    while len(datagrams) < 70_000:
+        line = numbers[1] < numbers[0] - 300 or (numbers[1] <= numbers[0] and chance.random() < 0.6)
+        numbers[line] += chance.choices([0, 2, -3], [30, 1, 1])[0]
+        for _ in range(chance.randint(1, 100)):
+            number = numbers[line] % (1 << 32)
+            data = tick(number, 23 + number % 2)
+            if chance.random() < 0.001:
+                data = chance.choice([data[:-1], data[:-1] + b"x", tick(number, 123, 16)])
+            datagrams.append(Packet(data, 0, TimeSource.USER, int(line), ("", 0)))
+            numbers[line] += 1
+    results = []
+    for size in (1, 256):
+        out = deque()
+        framer = Framer(find_codec(emq_lv2), out, lines=2, hold_ns=1)
+        for start in range(0, len(datagrams), size):
+            framer.feed(datagrams[start : start + size], 1)
+        results.append([str(item) if type(item) is Event else item for item in out])
+    assert results[0] == results[1]

@@ -1,8 +1,7 @@
 """Cuts datagrams into messages and reads their stream sequence numbers, as the spec declares."""
 
-import struct
+from array import array
 from collections import deque
-from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from .._codec import Codec
@@ -12,9 +11,26 @@ from ._events import Event, EventKind
 from ._packet import Packet
 from ._sequence import Sequencer
 
-_FORMATS = {1: "B", 2: "H", 4: "I", 8: "Q"}
+try:
+    from .._ring import scan_run
+except ImportError:
+    scan_run = None  # type: ignore[assignment]
+
 _NOTHING = slice(0, 0)
-_Reader = Callable[[bytes], tuple[int, ...]]
+_SHORTEST_RUN = 4  # fewer are quicker one by one
+_SCANNED = range(1 << 63)
+
+
+class _Pattern(NamedTuple):
+    """A datagram that the codec found to be one whole message. One like it needs no measuring."""
+
+    size: int
+    id_offset: int
+    id: bytes
+    length_offset: int
+    length: bytes
+    number_offset: int
+    number_size: int
 
 
 class _Shape(NamedTuple):
@@ -67,9 +83,8 @@ class Framer:
         # Types without a definition use up numbers too, presumably where all the others do.
         if all(number == numbers[0] for number in numbers):
             self._shapes |= {self._wire_id(code): _Shape(numbers[0]) for code, _ in frame.opaque}
-        # By type, the last datagram that the codec found to be one whole message: its size, where
-        # its length stands and what that is. One like it needs no measuring.
-        self._usual: dict[bytes, tuple[int, slice, bytes, _Reader]] = {}
+        self._patterns: dict[bytes, _Pattern] = {}
+        self._order = protocol.byte_order
         bits = 8 * max(number.stop - number.start for number in numbers)
         self.sequencer = Sequencer(out, lines=lines, bits=bits, hold_ns=hold_ns)
 
@@ -80,22 +95,41 @@ class Framer:
         pad = b" " if protocol.pad == "space" else b"\0"
         return str(code).encode(protocol.charset).ljust(protocol.frame.id_size, pad)
 
-    def feed(self, datagrams: Sequence[Packet], now_ns: int) -> None:
-        usual_for, where, message = self._usual.get, self._id, self.sequencer.message
-        for packet in datagrams:
-            data = packet.data
-            if usual := usual_for(data[where]):
-                size, length_at, length, number = usual
-                if len(data) == size and (not length or data[length_at] == length):
-                    message(number(data)[0], packet, now_ns)
-                    continue
-            offset = 0
-            try:
-                while (offset := self._cut(packet, offset, now_ns)) < len(data):
-                    pass
-            except DecodeError as error:
-                error.offset += offset
-                self._out.append(Event(EventKind.MALFORMED, line=packet.line, error=error))
+    def feed(self, datagrams: list[Packet], now_ns: int) -> None:
+        index, count = 0, len(datagrams)
+        while index < count:
+            if count - index >= _SHORTEST_RUN and (run := self._run(datagrams, index, now_ns)):
+                index += run
+            else:
+                self._one(datagrams[index], now_ns)
+                index += 1
+
+    def _run(self, datagrams: list[Packet], start: int, now_ns: int) -> int:
+        """Pass on at once the datagrams that simply follow on, and return how many."""
+        line = datagrams[start].line
+        due = self.sequencer.lines[line].due
+        if scan_run is None or due not in _SCANNED:
+            return 0
+        patterns, little = tuple(self._patterns.values()), self._order == "little"
+        digests = array("q", scan_run(datagrams, start, patterns, little, line, due))
+        if digests:
+            self.sequencer.run(datagrams[start : start + len(digests)], digests, now_ns)
+        return len(digests)
+
+    def _one(self, datagram: Packet, now_ns: int) -> None:
+        data, offset = datagram.data, 0
+        if pattern := self._patterns.get(data[self._id]):
+            size, _, _, length_offset, length, start, width = pattern
+            if len(data) == size and (not length or data.startswith(length, length_offset)):
+                number = int.from_bytes(data[start : start + width], self._order)
+                self.sequencer.message(number, datagram, now_ns)
+                return
+        try:
+            while (offset := self._cut(datagram, offset, now_ns)) < len(data):
+                pass
+        except DecodeError as error:
+            error.offset += offset
+            self._out.append(Event(EventKind.MALFORMED, line=datagram.line, error=error))
 
     def _cut(self, datagram: Packet, start: int, now_ns: int) -> int:
         """Pass on the message at `start`, and return where it ends."""
@@ -106,14 +140,14 @@ class Framer:
         if shape is None or shape.number is None or shape.number.stop > size:
             self._out.append(packet)
             return start + size
-        number = int.from_bytes(data[shape.number], self._codec.model.byte_order)
+        number = int.from_bytes(data[shape.number], self._order)
         if shape.heartbeat:
             self.sequencer.heartbeat(number, packet.line, now_ns)
             return start + size
         self.sequencer.message(number, packet, now_ns)
-        width = _FORMATS.get(shape.number.stop - shape.number.start)
-        if width and size == len(datagram.data):
-            order = "<" if self._codec.model.byte_order == "little" else ">"
-            reader = struct.Struct(f"{order}{shape.number.start}x{width}").unpack_from
-            self._usual[data[self._id]] = size, shape.length, data[shape.length], reader
+        if size == len(datagram.data):
+            code, width = data[self._id], shape.number.stop - shape.number.start
+            length = shape.length.start, data[shape.length]
+            pattern = _Pattern(size, self._id.start, code, *length, shape.number.start, width)
+            self._patterns[code] = pattern
         return start + size

@@ -136,7 +136,7 @@ class Receiver:
         """Yield packets until stopped, or until none has come for `timeout` seconds."""
         if self._on_packet or not self._started:
             raise UsageError("to iterate over a receiver, start it, and give it no on_packet")
-        return self._deliver(math.inf if timeout is None else timeout)
+        return self._iterate(math.inf if timeout is None else timeout)
 
     def stats(self) -> Stats:
         reader, totals = self._reader, self._totals
@@ -173,19 +173,25 @@ class Receiver:
 
     def _handle(self) -> None:
         _this_thread.handles = True
-        on_packet = self._on_packet
+        pending, on_packet = self._pending, self._on_packet
         assert on_packet
         with contextlib.suppress(_ReadFailed):  # it has been reported as an event
-            for packet in self._deliver(math.inf):
-                try:
-                    on_packet(packet)
-                except BaseException as error:
-                    self._report(Event(EventKind.HANDLER_ERROR, error=error))
+            while self._refill(_LONGEST_WAIT):
+                while pending and not self._halted:
+                    item = pending.popleft()
+                    if type(item) is not Packet:
+                        self._report(item)  # type: ignore[arg-type]
+                        continue
+                    self._delivered += 1
+                    try:
+                        on_packet(item)
+                    except BaseException as error:
+                        self._report(Event(EventKind.HANDLER_ERROR, error=error))
 
-    def _deliver(self, timeout: float) -> Iterator[Packet]:
-        pending = self._pending
-        deadline, seen = math.inf, -1
-        while reader := self._reader:
+    def _iterate(self, timeout: float) -> Iterator[Packet]:
+        pending, deadline = self._pending, time.monotonic() + timeout
+        while True:
+            before = self._delivered
             while pending and not self._halted:
                 try:
                     item = pending.popleft()
@@ -196,19 +202,25 @@ class Receiver:
                 else:
                     self._delivered += 1
                     yield item
-            wait = _LONGEST_WAIT
-            if timeout != math.inf:
-                if seen != self._delivered:
-                    deadline, seen = time.monotonic() + timeout, self._delivered
-                wait = max(0.0, min(wait, deadline - time.monotonic()))
-            with self._taking:
-                more = not self._halted and self._take(reader, wait)
-            if self._halted or not (more or pending):
-                self._finish()
-                if reader.error:
-                    raise _ReadFailed(f"{self._name}: receiving has ended: {reader.error}")
-            elif not wait and not pending:
+            if self._delivered != before:
+                deadline = time.monotonic() + timeout
+            wait = max(0.0, min(_LONGEST_WAIT, deadline - time.monotonic()))
+            if not self._refill(wait) or not (wait or pending):
                 return
+
+    def _refill(self, wait: float) -> bool:
+        """Wait for more to deliver. False once the receiver has finished."""
+        with self._taking:
+            reader = self._reader
+            if reader is None:
+                return False
+            more = not self._halted and self._take(reader, wait)
+        if not self._halted and (more or self._pending):
+            return True
+        self._finish()
+        if reader.error:
+            raise _ReadFailed(f"{self._name}: receiving has ended: {reader.error}")
+        return False
 
     def _take(self, reader: Reader, wait: float) -> bool:
         """Move what the ring holds to `_pending`. False if nothing more will come."""

@@ -7,6 +7,7 @@ it counts on through a wrap, and every restart begins a new epoch far above the 
 import bisect
 import dataclasses
 import heapq
+from array import array
 from collections import deque
 
 from .. import _limits
@@ -16,6 +17,7 @@ from ._packet import Packet
 _EPOCH = 1 << 96
 _NOWHERE = -_EPOCH
 _WINDOW = _limits.DUPLICATE_WINDOW
+_NO_DIGESTS = array("q", bytes(8 * _WINDOW))
 # No copy of a message trails another by more than this, on its own line or another.
 _LAG_NS = 1_000_000_000
 
@@ -27,19 +29,27 @@ def _epoch_of(position: int) -> int:
 class _Line:
     """What one line has carried."""
 
-    __slots__ = ("digests", "due", "first", "head", "heard_ns", "missed", "positions", "since_ns")
+    __slots__ = ("digests", "due", "first", "head", "heard_ns", "missed", "since_ns")
 
     def __init__(self) -> None:
         self.head = self.first = _NOWHERE  # the highest position, and the lowest of its epoch
         self.due = -1  # the number that needs no second look
         self.since_ns = self.heard_ns = 0
         self.missed = 0
-        self.positions = [_NOWHERE] * _WINDOW
-        self.digests = [0] * _WINDOW
+        self.digests = _NO_DIGESTS[:]  # of the latest positions, 0 for those it lacks
 
     def digest_at(self, position: int) -> int | None:
-        slot = position % _WINDOW
-        return self.digests[slot] if self.positions[slot] == position else None
+        recent = 0 <= self.head - position < _WINDOW
+        return (self.digests[position % _WINDOW] or None) if recent else None
+
+    def move_to(self, position: int) -> None:
+        start, skipped = (self.head + 1) % _WINDOW, position - self.head
+        if not 0 <= skipped < _WINDOW:
+            start, skipped = 0, _WINDOW
+        ahead = min(skipped, _WINDOW - start)
+        self.digests[start : start + ahead] = _NO_DIGESTS[:ahead]
+        self.digests[: skipped - ahead] = _NO_DIGESTS[: skipped - ahead]
+        self.head = position
 
 
 class Sequencer:
@@ -74,9 +84,7 @@ class Sequencer:
                 self._note(EventKind.DUPLICATE, number, packet.line)
                 return
         line.heard_ns = now_ns
-        slot = position % _WINDOW
-        line.positions[slot] = position
-        line.digests[slot] = digest
+        line.digests[position % _WINDOW] = digest
 
         if position == self._next:
             self._out.append(packet)
@@ -92,6 +100,30 @@ class Sequencer:
             self._out.append(packet)
         else:
             self._second_copy(line, position, packet, now_ns)
+
+    def run(self, packets: list[Packet], digests: "array[int]", now_ns: int) -> None:
+        """As `message` for each of one line's packets, which count up from its `due`."""
+        line = self.lines[packets[0].line]
+        first, count = line.head + 1, len(packets)
+        slot = first % _WINDOW
+        copies = min(self._next - first, count)
+        simple = copies >= 0 and not self._waits and slot + count <= _WINDOW
+        if simple and copies:
+            simple = self._holes[-1][1] <= first and any(
+                other.digests[slot : slot + copies] == digests[:copies]
+                for other in self.lines
+                if other is not line
+            )
+        if not simple:
+            for number, packet in enumerate(packets, line.due):
+                self.message(number, packet, now_ns)
+            return
+        line.digests[slot : slot + count] = digests
+        line.head += count
+        line.due += count
+        line.heard_ns = now_ns
+        self._next += count - copies
+        self._out.extend(packets[copies:])
 
     def heartbeat(self, number: int, line_index: int, now_ns: int) -> None:
         """A line says that `number` is the last it has sent, which shows loss at the tail."""
@@ -179,7 +211,7 @@ class Sequencer:
         return line.first
 
     def _advance(self, line: _Line, position: int) -> None:
-        line.head = position
+        line.move_to(position)
         current = _epoch_of(position) == _epoch_of(self._newest)
         line.due = position % self._modulus + 1 if current else -1
         if position // self._modulus > self._newest // self._modulus:

@@ -72,8 +72,8 @@ class Tuning:
 
     rx_cpu_id: int = UNPINNED
     handle_cpu_id: int = UNPINNED
-    rx_pkt_num: int = 8
-    spsc_size: int = 256
+    rx_pkt_num: int = 16
+    spsc_size: int = 512
     receive_buffer: int = 4 * _limits.MIB
     busy_poll: bool = False
     portable: bool = False
