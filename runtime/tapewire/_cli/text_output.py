@@ -8,6 +8,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, BinaryIO
 
+from .._codec import Codec
 from .._errors import TapewireError
 from .._files import atomic_write
 from .._json import JsonWriter, dump_line
@@ -28,7 +29,7 @@ def write_text(
         sink = stack.enter_context(atomic_write(out, overwrite=force)) if out else sys.stdout.buffer
         if not sink.isatty():
             stack.enter_context(progress(scan))
-        render = _table(scan, sink, raw) if table else _json_lines(scan, sink, raw)
+        render = renderer(scan.codec, sink, table=table, raw=raw)
         written = False
         try:
             for batch in filter(None, scan.run(messages)):
@@ -43,8 +44,12 @@ def write_text(
         raise failure
 
 
-def _table(scan: Scan, sink: BinaryIO, raw: bool) -> Render:
-    table = Table(scan.codec, raw=raw, width=shutil.get_terminal_size((120, 24)).columns)
+def renderer(codec: Codec, sink: BinaryIO, *, table: bool, raw: bool) -> Render:
+    return _table(codec, sink, raw) if table else _json_lines(codec, sink, raw)
+
+
+def _table(codec: Codec, sink: BinaryIO, raw: bool) -> Render:
+    table = Table(codec, raw=raw, width=shutil.get_terminal_size((120, 24)).columns)
     encoding = sys.stdout.encoding if sink.isatty() else "utf-8"
 
     def render(batch: list[Any]) -> bytes:
@@ -53,8 +58,8 @@ def _table(scan: Scan, sink: BinaryIO, raw: bool) -> Render:
     return render
 
 
-def _json_lines(scan: Scan, sink: BinaryIO, raw: bool) -> Render:
-    to_object = JsonWriter(scan.codec, raw=raw, mask_secrets=sink.isatty()).to_object
+def _json_lines(codec: Codec, sink: BinaryIO, raw: bool) -> Render:
+    to_object = JsonWriter(codec, raw=raw, mask_secrets=sink.isatty()).to_object
     dump = _dump_for_terminal if sink.isatty() else dump_line
     return lambda batch: b"".join(map(dump, map(to_object, batch)))
 
