@@ -111,7 +111,12 @@ class BinaryInventor(Inventor):
         if self.chance(0.7):
             algorithm, covers = self.pick("sum8", "xor8", "crc32"), self.pick("frame", "body")
             width = "u32" if algorithm == "crc32" else self.pick("u8", "u32")
-            trailer["sum"] = dict(type=width, role="checksum", algorithm=algorithm, covers=covers)
+            trailer["sum"] = {
+                "type": width,
+                "role": "checksum",
+                "algorithm": algorithm,
+                "covers": covers,
+            }
         if self.chance(0.3):
             trailer["end"] = {"type": "u8", "const": 3}
         codes = "ABC" if text_id else (0, 7, 255)
