@@ -1,5 +1,6 @@
 import io
 import random
+import struct
 import subprocess
 
 import pytest
@@ -181,6 +182,11 @@ def test_too_many_flows_are_refused(monkeypatch):
 def test_a_cut_file_gives_its_whole_packets(build):
     found = payloads(build([p.udp(b"a"), p.udp(b"b")])[:-5])
     assert found[0] == b"a" and [kind for kind, _ in found[1:]] == ["file"]
+
+
+def test_drops_that_the_file_records_are_reported():
+    totals = (p.ng_block(5, bytes(12) + struct.pack("<HHq", 5, 8, count)) for count in (2, 7))
+    assert "dropped 7 packets" in read(p.pcapng([p.udp(b"a")]) + b"".join(totals))[0][1].reason
 
 
 def test_damage_comes_after_the_good_packets():

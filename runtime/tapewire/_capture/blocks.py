@@ -59,10 +59,11 @@ class Loss:
     early      TCP bytes from before the first that were delivered; the stream itself is unbroken
     cut        the end of a packet; `head` is what there is of a UDP payload
     fragments  a datagram with IP fragments missing
+    dropped    packets that the capturing program says it lost, at some earlier point
     file       the file ends in mid-packet or in mid-compression
     """
 
-    kind: Literal["hole", "early", "cut", "fragments", "file"]
+    kind: Literal["hole", "early", "cut", "fragments", "dropped", "file"]
     reason: str
     flow: int | None = None
     packet: int = 0

@@ -20,7 +20,8 @@ _PCAP_MAGIC = {
 }
 _SECTION_MAGIC = b"\x0a\x0d\x0d\x0a"
 _SECTION_ORDER = {b"\x4d\x3c\x2b\x1a": "<", b"\x1a\x2b\x3c\x4d": ">"}
-_INTERFACE, _OLD_PACKET, _SIMPLE_PACKET, _PACKET = 1, 2, 3, 6
+_INTERFACE, _OLD_PACKET, _SIMPLE_PACKET, _STATISTICS, _PACKET = 1, 2, 3, 5, 6
+_DROP_COUNTERS = (5, 7)  # by the interface, and by the operating system
 
 
 class Packet(NamedTuple):
@@ -47,6 +48,8 @@ class Container(ABC):
         self.interfaces: list[Interface] = []
         # For the fast path, of each interface: its link type, and nanoseconds in a tick, or 0.
         self.table = array("q")
+        self.dropped = 0  # packets, by the file's own account
+        self._drops: dict[tuple[int, int], int] = {}  # running totals, by interface and counter
 
     @abstractmethod
     def size(self, buffer: bytes, at: int) -> int:
@@ -149,7 +152,12 @@ class Pcapng(Container):
     def describe(self, record: bytes) -> None:
         if record.startswith(_SECTION_MAGIC):
             self.order, self.interfaces, self.table = _SECTION_ORDER[record[8:12]], [], array("q")
-        elif struct.unpack_from(self.order + "I", record)[0] == _INTERFACE:
+            self._drops.clear()
+            return
+        (kind,) = struct.unpack_from(self.order + "I", record)
+        if kind == _STATISTICS:
+            self._count_drops(record)
+        elif kind == _INTERFACE:
             link, snap_length = self._unpack("H2xI", record)
             ticks, epoch = 10**6, 0
             for code, value in self._options(record[16:-4]):
@@ -158,6 +166,15 @@ class Pcapng(Container):
                 elif code == 14 and len(value) == 8:
                     (epoch,) = struct.unpack(self.order + "q", value)
             self._add(Interface(link, ticks, epoch, snap_length))
+
+    def _count_drops(self, record: bytes) -> None:
+        (index,) = self._unpack("I", record)
+        for code, value in self._options(record[20:-4]):
+            if code in _DROP_COUNTERS and len(value) == 8 and index < len(self.interfaces):
+                (total,) = struct.unpack(self.order + "q", value)  # -1 where it is not known
+                known = self._drops.get((index, code), 0)
+                self._drops[index, code] = max(known, total)
+                self.dropped += max(total - known, 0)
 
     def _unpack(self, layout: str, record: bytes) -> tuple[int, ...]:
         if struct.calcsize(self.order + layout) > len(record) - 12:

@@ -132,6 +132,8 @@ class Capture:
         self._router.finish()
         out.flush()
         yield from out.take()
+        if container.dropped:
+            yield Loss("dropped", f"the capturing program dropped {container.dropped} packets")
         if failure:
             raise failure
         if size:

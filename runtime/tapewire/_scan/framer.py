@@ -52,8 +52,7 @@ class Framer(Generic[T]):
         self._judged: set[int] = set()  # in this block
         self._cut: Loss | None = None
 
-    def read(self, events: Iterable[Block | Loss], *, ends: bool = True) -> Iterator[T]:
-        """`ends` is False for a sample, after which the file goes on."""
+    def read(self, events: Iterable[Block | Loss]) -> Iterator[T]:
         cut_file = damage = None
         iterator = iter(events)
         while True:
@@ -74,8 +73,7 @@ class Framer(Generic[T]):
             damage = DecodeError(cut_file.reason, offset=cut_file.offset)
             damage.packet = cut_file.packet or None
             self._context.report.incomplete_packets += bool(cut_file.packet)
-        if ends:
-            yield from self._finish(damage)
+        yield from self._finish(damage)
 
     def _finish(self, damage: DecodeError | None) -> Iterator[T]:
         try:
