@@ -54,9 +54,9 @@ def load(path: Path) -> Protocol:
     return load_all([path])[0]
 
 
-def load_all(paths: Iterable[Path]) -> list[Protocol]:
-    """Raises SpecError with every problem of every spec."""
-    loader = _Loader()
+def load_all(paths: Iterable[Path], *, shipped: Path | None = None) -> list[Protocol]:
+    """Raises SpecError with every problem of every spec. `shipped` replaces the shipped folder."""
+    loader = _Loader(shipped or shipped_folder())
     protocols = []
     for path in paths:
         with loader.problems.carry_on():
@@ -72,8 +72,9 @@ class _Loaded(NamedTuple):
 
 
 class _Loader:
-    def __init__(self) -> None:
+    def __init__(self, shipped: Path) -> None:
         self.problems = Problems()
+        self._shipped = shipped
         self._loaded: dict[Path, _Loaded | None] = {}
         self._open: list[Path] = []
 
@@ -110,7 +111,7 @@ class _Loader:
         if not isinstance(name, Text):
             return None
         beside = specs_in(Path(name.place.file).parent)
-        known = {path.stem: path for path in [*specs_in(shipped_folder()), *beside]}
+        known = {path.stem: path for path in [*specs_in(self._shipped), *beside]}
         if name not in known:
             self.problems.unknown(name.place, "spec", str(name), known)
         if known[name].resolve() in self._open:

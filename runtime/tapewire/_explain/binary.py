@@ -7,11 +7,12 @@ from typing import Any
 from .._codec import Codec
 from .._errors import DecodeError
 from .._model import Field
+from .._scan.report import counted
 from .._support import binary
 from .._support.binary_frames import BinaryCodec, Checksum
 from .._support.constructs import Construct, remaining
 from .sheet import Sheet, Stop, join
-from .values import counted, raw_text
+from .values import raw_text
 
 Constructs = Sequence[tuple[str, Construct]]
 
@@ -35,7 +36,7 @@ def walk(codec: Codec, sheet: Sheet) -> None:
             walker.fields(model.fields[:shared], reference.by_id[model.id].fields, "")
         if sheet.size and remaining(walker.stream):
             path, words = ("(extra)", "after the last known field") if message else ("(body)", "")
-            raw = counted(remaining(walker.stream), "byte")
+            raw = counted(remaining(walker.stream), "bytes")
             sheet.add(walker.end, path, raw=raw, meaning=words)
     except Stop:
         if sheet.size != len(sheet.data) or sheet.position > body_end:
@@ -116,7 +117,7 @@ class FieldWalker:
             due = subcon.algorithm(sheet.data[subcon.start : self._start])
             words, problem = ("correct", "") if value == due else ("", f"wrong: {due} is due")
         elif isinstance(subcon, binary.Length):
-            words = f"a frame of {counted(value + subcon.bias, 'byte')}"
+            words = f"a frame of {counted(value + subcon.bias, 'bytes')}"
         elif isinstance(subcon, binary.Id):
             words = sheet.record.name if sheet.record else "unknown type"
         else:

@@ -7,11 +7,11 @@ from typing import Any
 
 from .._errors import DecodeError
 from .._model import Field, Record
+from .._scan.report import counted
 from .._support.constructs import Construct, parse, remaining
 from .._support.fast import PresenceMap, UInt32, read_entity
 from .._support.fast_templates import Body, Item, Sequence
 from .sheet import Sheet, Stop, join
-from .values import counted
 
 
 class _WatchedMap(PresenceMap):
@@ -113,7 +113,7 @@ class BodyWalker:
 
     def _sequence(self, field: Field, sequence: Sequence, path: str, outer: _WatchedMap) -> None:
         count, note = self._read(field, sequence.length, f"{path} (count)", outer)
-        raw, words = ("null", "absent") if count is None else (str(count), counted(count, "item"))
+        raw, words = ("null", "absent") if count is None else (str(count), counted(count, "items"))
         self._sheet.add(self._stream.tell(), f"{path} (count)", raw=raw, meaning=words, note=note)
         item = sequence.item
         for index in range(count or 0):

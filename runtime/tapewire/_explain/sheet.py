@@ -7,7 +7,8 @@ from typing import Any, NoReturn
 from .. import _limits
 from .._errors import DecodeError
 from .._model import Field, Record
-from .values import counted, meaning, printable, raw_text, wire_value
+from .._scan.report import counted
+from .values import meaning, printable, raw_text, wire_value
 
 MASK = "***"
 UNREAD = "(unread)"
@@ -99,6 +100,7 @@ class Sheet:
     def stop_at_cut(self, path: str, *, secret: bool = False) -> NoReturn:
         """The bytes at hand end in the field at `path`."""
         where = "inside" if self.position < len(self.data) else "before"
+        secret = secret and where == "inside"
         self.add(len(self.data), path, secret=secret, problem=f"the bytes end {where} this field")
         if self.cut and self._failure:
             self._failure.field = path
@@ -112,7 +114,7 @@ class Sheet:
     def _rest(self, end: int, note: str) -> None:
         start, self.position = self.position, end
         data = None if self.record and holds_secret(self.record) else self.data[start:end]
-        raw = counted(end - start, "byte")
+        raw = counted(end - start, "bytes")
         span = Span(offset=start, size=end - start, path=UNREAD, data=data, raw=raw, note=note)
         self._spans.append(span)
 

@@ -11,13 +11,14 @@ from .._checksums import sum8
 from .._codec import Codec
 from .._errors import DecodeError
 from .._model import Field
+from .._scan.report import counted
 from .._support.constructs import parse
 from .._support.fast_templates import Body
 from .._support.tagvalue import SOH, Fields, Group, Tag
 from .._support.tagvalue_frames import TagValueCodec
 from .fast import BodyWalker
 from .sheet import Sheet, Stop, holds_secret, join
-from .values import counted, raw_text
+from .values import raw_text
 
 _TAG = re.compile(rb"([1-9][0-9]{0,8})=")
 _ENVELOPE = {8: "begin_string", 9: "body_length", 35: "msg_type", 10: "checksum"}
@@ -123,7 +124,7 @@ class _Walker:
         if (owner or tag == 9) and re.fullmatch("[0-9]{1,9}", text):
             raw = text
             self._announced = (owner.tag.tag, int(text)) if owner else None
-            words = "" if owner else f"a frame of {counted(end + 8 + int(text), 'byte')}"
+            words = "" if owner else f"a frame of {counted(end + 8 + int(text), 'bytes')}"
         elif tag == 35:
             words = sheet.record.name if sheet.record else "unknown type"
         elif tag == 10:

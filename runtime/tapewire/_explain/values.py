@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from .._model import Enum, Field
+from .._scan.report import counted
 from .._times import to_iso
 from .._values import format_scaled
 
@@ -31,12 +32,8 @@ def raw_text(value: object) -> str:
     if isinstance(value, str):
         return '"' + printable(value.replace("\\", "\\\\").replace('"', '\\"')) + '"'
     if isinstance(value, bytes):
-        return counted(len(value), "byte")
+        return counted(len(value), "bytes")
     return "null" if value is None else str(value)
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'' if count == 1 else 's'}"
 
 
 def meaning(field: Field, value: Any, earlier: Mapping[str, Any]) -> str:
