@@ -13,6 +13,7 @@
 
 #define BATCH 64
 #define BACKLOG 512
+#define LAST_PASSES 1024
 #define NAP_NS 50000
 /* Any UDP payload fits. The odd size keeps the buffers out of one another's cache sets. */
 #define BUFFER_BYTES (65536 + 3 * CACHE_LINE)
@@ -92,7 +93,9 @@ static int read_until_stopped(ring *self, batch *scratch, const int *sockets, in
     watched[count] = (struct pollfd){.fd = self->stop_fd, .events = POLLIN};
 
     int64_t tick_due = 0;
-    while (!self->stopping) {
+    /* Once stopped, it empties the sockets, so that what has arrived is accounted for. */
+    for (int passes_left = LAST_PASSES; passes_left;) {
+        bool stopping = self->stopping;
         int64_t started = monotonic_ns();
         int most = 0;
         /* A batch from each line in turn, so that under a backlog the lines stay in step. */
@@ -110,7 +113,9 @@ static int read_until_stopped(ring *self, batch *scratch, const int *sockets, in
             ring_publish(self);
             tick_due = started + (int64_t)tick_ms * 1000000;
         }
-        if (!drained || self->busy_poll)
+        if (stopping)
+            passes_left = drained ? 0 : passes_left - 1;
+        if (stopping || !drained || self->busy_poll)
             continue;
         /* While the handler is behind, waking for each datagram gains nothing and costs it CPU. */
         if (most && self->written.entries - self->freed_entries > BACKLOG)

@@ -62,6 +62,25 @@ def test_the_cards_time_is_preferred():
     assert receive_time([])[1] == "user"
 
 
+def test_the_native_reader_prefers_the_cards_time(network, tmp_path):
+    card = tmp_path / "card.so"
+    source = Path(__file__).with_name("stamping_card.c")
+    subprocess.run(["cc", "-shared", "-fPIC", "-o", card, source, "-ldl"], check=True)
+    script = (
+        "from multicast.support import *; from tapewire.multicast import *\n"
+        "with Receiver(Line(GROUP, PORT, interface='lo')) as receiver:\n"
+        "    send([b'x']); print(*next(iter(receiver))[1:3])"
+    )
+    preloaded = f"{os.environ.get('LD_PRELOAD', '')} {card}"
+    printed = subprocess.check_output(
+        [sys.executable, "-c", script],
+        cwd=source.parents[1],
+        env=os.environ | {"LD_PRELOAD": preloaded},
+        timeout=60,
+    )
+    assert printed == b"7000000008 hardware\n"
+
+
 def test_no_cross_talk_between_groups_interfaces_or_sources(network):
     add_cable()
     ip("address add 10.9.0.2/24 dev near")
@@ -128,6 +147,14 @@ def test_a_full_ring_accounts_for_every_datagram(network, portable):
         assert [int(packet.data) for packet in receiver] == list(range(1024))
     assert [(event.kind, event.count) for event in events] == [("overflow", 1976)]
     assert (receiver.stats().delivered, receiver.stats().overflows) == (1024, 1976)
+
+
+@both_readers
+def test_what_arrived_just_before_the_stop_is_accounted_for(network, portable):
+    for _ in range(10):
+        with Receiver(LINE, tuning=Tuning(portable=portable, rx_pkt_num=1)) as receiver:
+            send([b"x"] * 150)
+        assert receiver.stats().unread == 150
 
 
 def test_kernel_drops_are_counted_even_at_the_tail(network):

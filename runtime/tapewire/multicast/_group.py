@@ -48,10 +48,19 @@ class Mailbox:
         self.closed = True
         self._queue.put(None)
 
+    @property
+    def exhausted(self) -> bool:
+        return self.closed and self._queue.empty()
+
     def get(self, timeout: float) -> Packet | Event | None:
         """The next item, or None if the time is up or the mailbox is closed and empty."""
+        try:
+            if not self._queue.empty() and (item := self._queue.get_nowait()) is not None:
+                return item
+        except queue.Empty:  # another thread was quicker
+            pass
         deadline = time.monotonic() + timeout
-        while not (self.closed and self._queue.empty()):
+        while not self.exhausted:
             left = max(0.0, deadline - time.monotonic())
             try:
                 if (item := self._queue.get(timeout=min(left, _LONGEST_WAIT))) is not None:
@@ -60,6 +69,13 @@ class Mailbox:
                 if left <= _LONGEST_WAIT:
                     break
         return None
+
+    def get_many(self, most: int, timeout: float) -> list[Packet | Event]:
+        """Wait for one item, and take what else is there."""
+        items: list[Packet | Event] = []
+        while len(items) < most and (item := self.get(0 if items else timeout)) is not None:
+            items.append(item)
+        return items
 
     def items(self, timeout: float | None) -> Iterator[Packet | Event]:
         """Until it is closed and empty, or nothing has come for `timeout` seconds."""

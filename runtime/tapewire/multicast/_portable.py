@@ -13,6 +13,7 @@ from ._packet import Packet, TimeSource
 from ._sockets import SO_TIMESTAMPING
 
 _BATCH = 64
+_LAST_PASSES = 256
 _LARGEST_DATAGRAM = 65536
 _ENTRY_BYTES = 32  # what the native ring spends on each datagram
 _STAMPS = struct.Struct("6l")  # seconds and nanoseconds: the kernel's, unused, the card's
@@ -64,16 +65,24 @@ class PortableRing:
                 for receiver in sockets:
                     selector.register(receiver, selectors.EVENT_READ)
                 while not self._stopping:
-                    started_ns = time.monotonic_ns()
-                    sizes = [self._put(_read_batch(each, n)) for n, each in enumerate(sockets)]
-                    if max(sizes) < _BATCH:
-                        self._drained_ns = started_ns
-                    if self._signals.empty():
-                        self._signals.put(None)
+                    self._read_once(sockets)
                     selector.select(0 if self._busy_poll else tick_ms / 1000)
+            for _ in range(_LAST_PASSES):  # so that what has arrived is accounted for
+                if self._read_once(sockets):
+                    break
         finally:
             self._finished = True
             self._signals.put(None)
+
+    def _read_once(self, sockets: tuple[socket.socket, ...]) -> bool:
+        """A batch from each line. True if that emptied them."""
+        started_ns = time.monotonic_ns()
+        sizes = [self._put(_read_batch(each, line)) for line, each in enumerate(sockets)]
+        if drained := max(sizes) < _BATCH:
+            self._drained_ns = started_ns
+        if self._signals.empty():
+            self._signals.put(None)
+        return drained
 
     def _put(self, batch: list[Packet]) -> int:
         read_ns = time.monotonic_ns()

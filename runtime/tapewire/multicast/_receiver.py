@@ -98,7 +98,8 @@ class Receiver:
                     self._handle, cpu_id, name=name, option="handle_cpu_id"
                 )
             except BaseException:
-                self.stop()
+                self._halt(drain=False)
+                self._finish()
                 raise
 
     def stop(self, *, drain: bool = False) -> None:
@@ -110,8 +111,8 @@ class Receiver:
         self._halt(drain)
         if reader := self._reader:
             reader.stop()
-        if self._handler:
-            if not in_handler_thread():
+        if self._on_packet:
+            if self._handler and not in_handler_thread():
                 self._handler.join()
         elif self._halted and not self._taking.locked():  # if locked, the taker will finish
             self._finish()

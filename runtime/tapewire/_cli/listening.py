@@ -1,0 +1,129 @@
+"""The work of `tapewire listen`: several streams into one printout or one recording."""
+
+import contextlib
+import functools
+import logging
+import math
+import signal
+import sys
+import time
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any
+
+from .._codec import Codec
+from .._errors import DecodeError
+from ..multicast import Event, EventKind, Line, Packet, Receiver, Tuning
+from ..multicast._framing import has_stream_sequence
+from ..multicast._group import Mailbox, start_all, stop_all
+from ..multicast._recorder import Recorder
+from .inputs import tell
+from .text_output import renderer
+
+Streams = Mapping[str, tuple[Sequence[Line], Tuning]]
+
+_TICK = 0.05
+_PRINTED_AT_ONCE = 256
+
+
+class Listener:
+    def __init__(self, streams: Streams, codec: Codec | None, seconds: float | None) -> None:
+        self._streams = streams
+        self._codec = codec
+        self._seconds = math.inf if seconds is None else seconds
+        self._receivers: dict[str, Receiver] = {}
+        self._deadline = math.inf
+        self._faulty = False
+
+    def record(self, recorder: Recorder) -> None:
+        receivers = self._prepare(lambda packet: None)
+        for receiver, (lines, _) in zip(receivers, self._streams.values(), strict=True):
+            receiver._tap = functools.partial(recorder.add, lines)
+        with contextlib.closing(recorder), self._running(lambda: stop_all(receivers, drain=True)):
+            while not recorder.done and time.monotonic() < self._deadline:
+                time.sleep(_TICK)
+        tell(f"recorded {recorder.count} datagrams")
+        if recorder.error:
+            raise recorder.error
+
+    def print(self, *, table: bool, raw: bool, count: int | None) -> None:
+        assert self._codec
+        sink, mailbox = sys.stdout.buffer, Mailbox()
+        render = renderer(self._codec, sink, table=table, raw=raw)
+        receivers = self._prepare(mailbox.put)
+        left = sys.maxsize if count is None else count
+        with self._running(lambda: mailbox.close_after(receivers, drain=False)):
+            while left and not mailbox.exhausted:
+                if time.monotonic() >= self._deadline and not mailbox.closed:
+                    mailbox.close_after(receivers, drain=self._deadline > 0)
+                packets = mailbox.get_many(_PRINTED_AT_ONCE, _TICK)
+                messages = list(self._decode(packets))[:left]
+                left -= len(messages)
+                if messages:
+                    sink.write(render(messages))
+                    sink.flush()
+
+    def report(self) -> bool:
+        """Print the totals, and return whether all was received whole."""
+        for name, receiver in self._receivers.items():
+            stats = receiver.stats()
+            tell(f"{name}: {stats}")
+            if stats.missing or stats.kernel_drops or stats.overflows or stats.malformed:
+                self._faulty = True
+        return not self._faulty
+
+    def _decode(self, packets: list[Packet | Event]) -> Iterator[Any]:
+        assert self._codec
+        decoder = sys.modules[self._codec.package].Decoder()
+        for packet in packets:
+            assert isinstance(packet, Packet)
+            try:
+                yield from decoder.feed_datagram(packet.data)
+            except DecodeError as error:
+                self._faulty = True
+                tell(f"malformed datagram from {packet.sender[0]}: {error}")
+
+    def _prepare(self, on_packet: Callable[[Packet], object]) -> list[Receiver]:
+        handler = logging.StreamHandler()
+        handler.setFormatter(logging.Formatter("tapewire: %(message)s"))
+        logger = logging.Logger("tapewire.listen", logging.INFO)
+        logger.addHandler(handler)
+        codec = self._codec
+        protocol = (
+            sys.modules[codec.package] if codec and has_stream_sequence(codec.model) else None
+        )
+        self._receivers = {
+            name: Receiver(
+                *lines,
+                protocol=protocol,
+                tuning=tuning,
+                on_packet=on_packet,
+                on_event=self._on_event,
+                name=name,
+                logger=logger,
+            )
+            for name, (lines, tuning) in self._streams.items()
+        }
+        return list(self._receivers.values())
+
+    def _on_event(self, event: Event) -> None:
+        if event.kind is EventKind.FAILED:
+            self._faulty, self._deadline = True, 0
+
+    @contextlib.contextmanager
+    def _running(self, stop: Callable[[], None]) -> Iterator[None]:
+        """Ctrl-C is the usual end, so it only brings the deadline forward. A second aborts."""
+
+        def interrupt(*_: object) -> None:
+            self._deadline = 0
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+
+        start_all(list(self._receivers.values()))
+        try:
+            self._deadline = time.monotonic() + self._seconds
+            for number in (signal.SIGINT, signal.SIGTERM):
+                signal.signal(number, interrupt)
+            lines = (str(line) for lines, _ in self._streams.values() for line in lines)
+            tell(f"listening to {', '.join(lines)}")
+            yield
+        finally:
+            stop()

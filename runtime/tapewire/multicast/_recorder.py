@@ -1,0 +1,67 @@
+"""Records the datagrams of several receivers to one pcapng file."""
+
+import contextlib
+import io
+import threading
+from collections.abc import Sequence
+from pathlib import Path
+
+from .._capture.pcapng_writer import PcapngWriter
+from .._errors import UsageError
+from ._packet import Packet
+from ._settings import Line
+
+
+class Recorder:
+    """Writes in place, since a feed cannot be had again: whatever ends it, the file is readable.
+
+    After `limit` datagrams, or a failed write that leaves its `error`, it is `done`.
+    """
+
+    def __init__(self, path: Path, *, overwrite: bool, limit: int | None) -> None:
+        if path.is_file() and not overwrite:
+            raise UsageError(f"{path} exists; pass --force to replace it")
+        self.count = 0
+        self.error: OSError | None = None
+        self._path = path
+        self._limit = limit
+        self._lock = threading.Lock()
+        self._blocks = io.BytesIO()
+        self._writer = PcapngWriter(self._blocks)
+        self._size = 0
+        self._file = path.open("wb", buffering=0)
+        self._flush()
+
+    @property
+    def done(self) -> bool:
+        return self.error is not None or self.count == self._limit
+
+    def add(self, lines: Sequence[Line], datagrams: list[Packet]) -> None:
+        with self._lock:
+            if self.done or not datagrams:
+                return
+            wanted = datagrams if self._limit is None else datagrams[: self._limit - self.count]
+            for data, time_ns, _, line, sender in wanted:
+                self._writer.write(time_ns, sender, (lines[line].group, lines[line].port), data)
+            if self._flush():
+                self.count += len(wanted)
+
+    def _flush(self) -> bool:
+        blocks = self._blocks.getvalue()
+        self._blocks.seek(0)
+        self._blocks.truncate()
+        try:
+            written = 0
+            while written < len(blocks):
+                written += self._file.write(blocks[written:])
+        except OSError as error:
+            error.filename = str(self._path)
+            self.error = error
+            with contextlib.suppress(OSError):  # a pipe cannot be cut back
+                self._file.truncate(self._size)
+            return False
+        self._size += written
+        return True
+
+    def close(self) -> None:
+        self._file.close()
