@@ -45,6 +45,13 @@ def test_a_type_that_turns_up_after_the_sample_is_examined():
             assert message.ID == 1
 
 
+def test_misread_rows_never_reach_a_table():
+    batches = tapewire.batches(f.logon() * 1000 + f.trade(1, as_in_2014=True))
+    with pytest.raises(UsageError, match="szse_binary_2014"):
+        for name, _ in batches:
+            assert name == "Logon"
+
+
 def test_a_feed_after_much_other_traffic():
     noise = p.segments(b"GET / HTTP/1.1\r\n" * 20_000, 1400, ports=(80, 1))
     assert detected(p.pcap([*noise, p.udp(f.sse_tick(1))])) == "emq_lv2"

@@ -22,9 +22,10 @@ A `consumer.Consumer` has one job: `take(run, start)` takes good frames from
   itself. Otherwise the bytes are one flow's stream, and pieces only carry times.
 - A frame's capture time and flow are `block.times[i]` and `block.flows[i]` for the piece `i` that
   holds its last byte: `run.piece_at(end - 1)`. In C, walk `ends` alongside the frames. The arrays
-  are native int64, and a time may be `NO_TIME`. `tapewire stats` needs both for each message.
+  are native int64, and a time may be `NO_TIME`.
 
-When `run` raises, all frames before the fault have been taken: flush the consumer, then re-raise.
+When `run` raises DecodeError, all frames before the fault have been taken: flush the consumer, then
+re-raise. After a UsageError the detected version was wrong, so what the consumer holds is dropped.
 `selection.Selection` checks the filters by type and security, which the consumer applies.
 `messages.Messages` is the consumer that makes Python objects. `_cli/inputs.py` has the options,
 the progress bar and the closing summary that commands share.

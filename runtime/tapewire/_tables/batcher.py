@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from .._capture.blocks import Block
 from .._codec import Codec
-from .._errors import TapewireError
+from .._errors import DecodeError
 from .._scan.consumer import Run
 from .._scan.report import counted
 from .._scan.scan import Scan
@@ -53,7 +53,7 @@ class Batcher:
         """If bad data stops the scan, the rows before it come first."""
         try:
             yield from scan.run(self)
-        except TapewireError:
+        except DecodeError:  # not a wrong detection, after which the latest rows are misread
             yield self.flush()
             raise
         yield self.flush()
