@@ -185,6 +185,12 @@ blocks:
         fields:
           md_entry_type: MDEntryType
           md_entry_px: {type: Price, doc: {en: Level of the index, zh: 指数点位}}
+    flat:
+      index_last: {group: md_entries, where: {md_entry_type: 3}, columns: &px {px: md_entry_px}}
+      index_open: {group: md_entries, where: {md_entry_type: 4}, columns: *px}
+      index_high: {group: md_entries, where: {md_entry_type: 7}, columns: *px}
+      index_low: {group: md_entries, where: {md_entry_type: 8}, columns: *px}
+      index_close: {group: md_entries, where: {md_entry_type: 5}, columns: *px}
   BookExtension:
     doc: {en: What every other snapshot adds, zh: 指数以外各类快照的扩展字段}
     fields:
@@ -197,6 +203,18 @@ blocks:
           md_entry_px: {type: Price, doc: {en: Price of the entry, zh: 条目的价格}}
           md_entry_size: {type: u64, doc: {en: Quantity of the entry, zh: 条目的数量}}
           md_entry_position_no: {type: u8, doc: {en: Level in the book. The best is 0, zh: 买卖盘档位，0 为最优}}
+    flat:
+      last: {group: md_entries, where: {md_entry_type: 2}, columns: *px}
+      open: {group: md_entries, where: {md_entry_type: 4}, columns: *px}
+      high: {group: md_entries, where: {md_entry_type: 7}, columns: *px}
+      low: {group: md_entries, where: {md_entry_type: 8}, columns: *px}
+      close: {group: md_entries, where: {md_entry_type: 5}, columns: *px}
+      settlement: {group: md_entries, where: {md_entry_type: 6}, columns: *px}
+      average: {group: md_entries, where: {md_entry_type: 9}, columns: *px}
+      iopv: {group: md_entries, where: {md_entry_type: v}, columns: *px}
+      open_interest: {group: md_entries, where: {md_entry_type: z2}, columns: {size: md_entry_size}}
+      bid: {group: md_entries, where: {md_entry_type: 0}, level: md_entry_position_no, first_level: 0, depth: 5, columns: &px_size {px: md_entry_px, size: md_entry_size}}
+      ask: {group: md_entries, where: {md_entry_type: 1}, level: md_entry_position_no, first_level: 0, depth: 5, columns: *px_size}
   OrderExtension:
     doc: {en: What an order adds. A deletion sets only the first four fields, zh: 逐笔委托的扩展字段，删除委托只填前四项}
     fields:

@@ -1,6 +1,8 @@
 """The binary protocols on which the layouts, the C headers and the dissectors are tried."""
 
 import functools
+import json
+import os
 import tempfile
 from pathlib import Path
 from types import ModuleType
@@ -9,6 +11,7 @@ from typing import NamedTuple
 from hypothesis import Phase, given, settings
 
 from helpers import ROOT
+from random_specs import random_binary_spec
 from tapewire._folders import import_folder
 from tapewire._model import Protocol
 from tapewire_gen.emit.target import Target
@@ -24,6 +27,8 @@ OWN = {
     .replace("pad: space", "pad: nul")
     .replace("crc32, covers: body", "xor8"),
 }
+SEEDS = range(int(os.environ.get("TAPEWIRE_RANDOM_SPECS", "25")))
+OWN |= {spec["protocol"]: json.dumps(spec) for spec in map(random_binary_spec, SEEDS)}
 NAMES = [*SHIPPED, *OWN]
 _SCRATCH = tempfile.TemporaryDirectory()
 

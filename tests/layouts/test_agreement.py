@@ -1,13 +1,17 @@
 """Layouts against the vendor's offsets, real captures and the reference codec."""
 
+import contextlib
 import ctypes
 import json
+import random
 
 import pytest
 
 import tapewire
+from agreement import damaged, resealed
 from binary_cases import NAMES, case, samples
 from helpers import shared
+from tapewire._protocols import find_codec
 from tapewire_codecs import emq_lv2, szse_binary
 from tapewire_gen.structs import Structs
 
@@ -55,6 +59,8 @@ class Comparison:
                 assert bytes(found) == due
             else:
                 assert found.rstrip(b" \0") == due.partition(b"\0")[0].rstrip(b" ")
+        elif field.kind == "float":
+            assert repr(found) == repr(value)  # NaN too
         else:
             assert (bytes(found) if field.kind == "bytes" else found) == value, field.name
 
@@ -81,6 +87,27 @@ def test_a_frame_may_lack_its_trailer_and_nothing_more(name):
                 codec.layouts.view(frame[:end])
         # Multicast feeds may leave the trailer out.
         comparison.record(record, message, codec.layouts.view(frame[: len(frame) - trailer]))
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_damaged_frames_read_as_the_reference_reads_them(name):
+    protocol, package, _ = case(name)
+    codec, comparison, chooser = find_codec(package), Comparison(protocol), random.Random(1)
+    for _, _, frame in samples(name) * 3:
+        bad = resealed(codec, damaged(frame, chooser))
+        try:
+            message = package.decode(bad)
+        except tapewire.DecodeError:
+            with contextlib.suppress(tapewire.DecodeError):  # and no other error
+                layout = package.layouts.view(bad)
+                for member in layout._members if layout else ():
+                    getattr(layout, member)
+            continue
+        layout = package.layouts.view(bad)
+        if isinstance(message, package.UnknownMessage):
+            assert layout is None
+        else:
+            comparison.record(protocol.by_name[type(message).__name__], message, layout)
 
 
 def test_real_shenzhen_ticks():

@@ -6,6 +6,7 @@ from decimal import Decimal
 
 import pytest
 
+import tapewire
 from tapewire_codecs import sse_binary as sse
 
 
@@ -73,6 +74,18 @@ def test_the_stream_selects_the_extension():
     assert level.md_entry_px_decimal == Decimal("4023.12345")
     unknown = snapshot(b"MD999", entries)
     assert (unknown.extension, unknown.extra) == (None, entries)
+
+
+def test_the_flat_view_counts_levels_from_0(tmp_path):
+    book = struct.pack(">H2sQQB2sQQB", 2, b"0 ", 1234000, 200, 1, b"1 ", 1235000, 300, 0)
+    messages = [snapshot(b"MD002", book), snapshot(b"MD001", struct.pack(">H2sQ", 1, b"3 ", 10**8))]
+    (tmp_path / "feed").write_bytes(b"".join(map(sse.encode, messages)))
+    table = tapewire.tables(tmp_path / "feed", protocol="sse_binary", flat=True)["Snapshot"]
+    rows = table.select(["bid_px_1", "bid_px_2", "ask_size_1", "index_last_px"]).to_pylist()
+    assert [list(row.values()) for row in rows] == [
+        [None, Decimal("12.34"), 300, None],
+        [None, None, None, 1000],
+    ]
 
 
 def test_an_order():

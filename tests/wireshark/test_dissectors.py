@@ -2,6 +2,7 @@
 
 import json
 import os
+import random
 import struct
 import subprocess
 from collections import defaultdict
@@ -10,6 +11,7 @@ from dataclasses import replace
 import pytest
 
 import packets
+from agreement import damaged
 from binary_cases import NAMES, case, samples
 from helpers import shared
 
@@ -74,7 +76,7 @@ class Expected:
         if field.kind == "text":  # Wireshark has its own ways with what cannot be printed
             shown = value if value.isprintable() else None
         elif field.kind == "float":
-            shown = pytest.approx(value, rel=1e-5, abs=0)
+            shown = float(f"{value:.15g}")  # all the digits that tshark prints
         else:
             shown = (value.hex() or None) if field.kind == "bytes" else str(int(value))
         self.values[name].append(shown)
@@ -185,6 +187,16 @@ def test_other_checksums(name):
     bad = good[:10] + bytes([good[10] ^ 1]) + good[11:]
     found = tshark(name, over_tcp(good + bad, 999), ["crc.status"])
     assert found["crc.status"] == ["good", "bad"]
+
+
+@pytest.mark.parametrize("name", ["szse_binary", "sse_binary", "emq_lv2", "awkward"])
+def test_damage_never_makes_the_script_fail(name):
+    chooser = random.Random(1)
+    frames = [damaged(frame, chooser) for _, _, frame in samples(name) for _ in range(8)]
+    datagrams = [packets.udp(frame) for frame in frames]
+    assert faults(tshark(name, packets.pcap(datagrams), ["_type"]))
+    streams = [packets.tcp(1, frame, ports=(PORT, 20000 + n)) for n, frame in enumerate(frames)]
+    assert faults(tshark(name, packets.pcap(streams, snap=100), ["_type"]))
 
 
 def test_datagrams_of_several_messages():

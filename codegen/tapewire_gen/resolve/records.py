@@ -137,12 +137,18 @@ class Dialect(ABC):
         )
 
     def block_record(self, name: str, place: Place) -> Record:
-        fields, spec = tuple(self.block(name, place).fields), self.scope.spec
-        doc, c_name = doc_of(spec.blocks[name]), spec.blocks[name].c_name
-        place = spec.key_at("blocks", name)
-        return self.define(
-            Record(name=name, kind="item", fields=fields, doc=doc, c_name=c_name, place=place)
+        body, spec = self.block(name, place), self.scope.spec
+        block = spec.blocks[name]
+        record = Record(
+            name=name,
+            kind="item",
+            fields=tuple(body.fields),
+            flat=resolve_flat(self.scope, [*body.views, block], body.fields),
+            doc=doc_of(block),
+            c_name=block.c_name,
+            place=spec.key_at("blocks", name),
         )
+        return self.define(record)
 
     def messages(
         self,
