@@ -32,7 +32,7 @@ frame:
     version: {type: u16, default: 1, doc: {en: Version of the framing, zh: 帧格式版本}}
     frame_length: {type: u32, role: frame_length, doc: {en: Bytes in the whole frame, zh: 整帧字节数}}
     function: {type: u32, role: id, doc: {en: Number of the function, zh: 功能号}}
-    channel: {type: u32, default: 0, doc: {en: Channel that the login gave, zh: 登录时分配的通道号}}
+    channel: {type: u32, default: 0, doc: {en: Channel of the connection. 0 in a request, zh: 连接的通道号，请求中为 0}}
     serial: {type: u32, default: 0, doc: {en: "Serial number, from 1", zh: 流水号，从 1 起}}
     checksum: {type: u32, default: 0, doc: {en: Sent as 0 and never verified, zh: 填 0，不作校验}}
     user: {type: u32, default: 0, doc: {en: User of the session. 0 before the login, zh: 会话的用户编号，登录前为 0}}
@@ -44,7 +44,6 @@ calls:
   reply_to: reply_to
   status: status
   user: user
-  channel: channel
   user_column: userid
   result:
     retcode: {type: i32, doc: {en: Negative is a failure. -8 is one to show the trader, zh: 结果，负数为失败；-8 须弹框提示}}

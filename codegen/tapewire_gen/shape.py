@@ -246,7 +246,6 @@ class CallsShape(Shape):
     reply_to: str
     status: str | None = None
     user: str | None = None
-    channel: str | None = None
     result: dict[str, FieldShape]
     user_column: str | None = None
     alert: Annotated[Integer, Field(le=-1)] | None = None

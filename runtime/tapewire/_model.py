@@ -310,7 +310,6 @@ class Calls:
     reply_to: str
     status: str | None = None
     user: str | None = None
-    channel: str | None = None
 
     # Columns.
     code: str

@@ -5,6 +5,7 @@ from pathlib import PurePath
 
 from tapewire._model import Code, Protocol, Record
 
+from .calls import compare_calls
 from .findings import Finding, Findings
 from .layouts import Lists
 from .meanings import compare_enum
@@ -13,7 +14,9 @@ from .rules import CATEGORIES, Rule
 
 __all__ = ["CATEGORIES", "Finding", "Rule", "compare", "compare_all"]
 
-_PROTOCOL = {"name", "encoding", "frame", "byte_order", "charset", "pad", "enums", "records"}
+_PROTOCOL = {
+    *("name", "encoding", "frame", "byte_order", "charset", "pad", "enums", "records", "calls"),
+}
 _FRAME = {
     *("max_size", "header", "trailer", "length_bias", "checksum", "checksum_from", "opaque"),
     *("begin_string", "template_id"),
@@ -31,11 +34,15 @@ def compare(old: Protocol, new: Protocol) -> list[Finding]:
         out.changed(Rule.PROTOCOL_REMOVED, new.name, "the name", old.name, new.name, new.place)
     records = Records(out, new.encoding)
     _settings(out, old, new)
+    frame = Records(out, "binary") if new.calls else records
     for part in ("header", "trailer"):
         fields = getattr(old.frame, part), getattr(new.frame, part)
-        records.fields(Lists(f"frame.{part}", *fields, new.place, new.encoding == "tagvalue"))
-    for was, now in _paired(out, old.messages, new.messages):
-        records.compare(was, now, (_own_fields(old), _own_fields(new)))
+        frame.fields(Lists(f"frame.{part}", *fields, new.place, new.encoding == "tagvalue"))
+    for before, after in zip(_directions(old), _directions(new), strict=True):
+        for was, now in _paired(out, before, after):
+            records.compare(was, now, (_own_fields(old), _own_fields(new)))
+    if old.calls and new.calls:
+        compare_calls(out, old.calls, new.calls, new.place)
     templates = Records(out, "fast")
     for was, now in _paired(out, old.templates, new.templates):
         templates.compare(was, now)
@@ -61,6 +68,14 @@ def compare_all(old: Sequence[Protocol], new: Sequence[Protocol]) -> dict[str, l
 
 def _file_name(protocol: Protocol) -> str:
     return PurePath(protocol.place.file.rpartition(":")[2]).name if protocol.place else ""
+
+
+def _directions(protocol: Protocol) -> list[Sequence[Record]]:
+    """The messages, in sets within which ids are unique."""
+    if protocol.calls is None:
+        return [protocol.messages]
+    functions = protocol.calls.functions
+    return [[one.request for one in functions], [one.reply for one in functions]]
 
 
 def _own_fields(protocol: Protocol) -> slice:

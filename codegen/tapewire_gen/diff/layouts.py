@@ -3,7 +3,7 @@
 import difflib
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from tapewire._model import Field, Place
 
@@ -23,6 +23,7 @@ def wire_type(of: Field) -> str:
         text = f"list of {wire_type(of.item)}" if of.item else of.kind
     extras = {
         "unicode": of.unicode,
+        "password": of.cell == "password",
         f"after a u{of.prefix * 8}": of.prefix,
         f"{of.count} times": of.count,
         f"always {of.const!r}": of.role == "const",
@@ -194,9 +195,27 @@ def _tagvalue(out: Findings, lists: Lists) -> None:
         _report_new(out, lists, one, shifts=one.tag in old_tags or bool(one.length_tag))
 
 
+def _table(out: Findings, lists: Lists) -> None:
+    """A column is found by its name, so one with another name is another column."""
+    _report_moves(out, lists, Rule.TAGS_REORDERED)
+    gone, added = lists.unpaired()
+    for one in gone:
+        # The peer still sends it under the old name, and the new one would read as empty.
+        renamed = any(wire_type(one) == wire_type(other) for other in added)
+        _report_gone(out, lists, _as_column(one), shifts=renamed)
+    for one in added:
+        _report_new(out, lists, _as_column(one), shifts=False)
+
+
+def _as_column(of: Field) -> Field:
+    """Text and rows can be empty, which is to be absent."""
+    return replace(of, optional=of.optional or of.default == "" or of.kind == "group")
+
+
 # Each completes `lists.pairs`, and reports the order and the fields that have no partner.
 LAYOUTS: dict[str, Callable[[Findings, Lists], None]] = {
     "binary": _binary,
     "tagvalue": _tagvalue,
     "fast": _fast,
+    "table": _table,
 }

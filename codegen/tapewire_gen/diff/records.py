@@ -15,7 +15,7 @@ _FIELD = {
     *("name", "kind", "size", "signed", "role", "const", "optional", "reserved", "secret"),
     *("default", "scale", "time", "zone", "enum", "flag", "markers", "bits", "by", "cases"),
     *("prefix", "count", "record", "item", "tag", "length_tag", "digits", "templates"),
-    *("unicode", "operator", "initial", "key", "parts"),
+    *("unicode", "operator", "initial", "key", "parts", "cell"),
 }
 
 

@@ -42,6 +42,7 @@ class Rule(enum.Enum):
     SELECTOR_CHANGED = "wire", "Another field selects the case or the meaning"
     OPERATOR_CHANGED = "wire", "A FAST field has another operator, initial value or shared entry"
     CONSTANT_CHANGED = "wire", "A constant has another value"
+    CALLS_CHANGED = "wire", "Replies, results or pushes are told by other fields or numbers"
     OTHER_CHANGE = "wire", "Something differs that no other rule shows to be harmless"
 
     PROTOCOL_REMOVED = "code", "A spec is gone, or its package has another name"
@@ -54,13 +55,14 @@ class Rule(enum.Enum):
     CODE_RENAMED = "code", "A code has another name and the same description"
     NAME_REMOVED = "code", "An enum, code, constant, marker, named bit or case is gone"
     VIEW_CHANGED = "code", "An entry of `keys` or `flat` is gone or different"
+    FUNCTION_CHANGED = "code", "A function is of another kind, or now for administrators only"
     C_NAME_CHANGED = "code", "Something has another name in the C layouts"
 
     PROTOCOL_ADDED = "compatible", "There is a new spec"
     MESSAGE_ADDED = "compatible", "There is a new message or template"
     FIELD_OPTIONAL_ADDED = "compatible", "A new optional field, which older codecs keep in `extra`"
     RESERVED_USED = "compatible", "A new field takes reserved bytes, and nothing moves"
-    TAGS_REORDERED = "compatible", "Tags outside groups are listed in another order"
+    TAGS_REORDERED = "compatible", "Tags outside groups, or columns, are listed in another order"
     NAME_ADDED = "compatible", "A new enum, code, constant, named bit, case, default or view"
     MAX_SIZE_RAISED = "compatible", "Larger frames are allowed"
     NOTE_CHANGED = "compatible", "A description, `secret`, or a FAST field's tag differs"

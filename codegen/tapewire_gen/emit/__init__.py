@@ -6,6 +6,7 @@ from tapewire._model import Protocol
 
 from . import (
     c_header,
+    client,
     layouts,
     messages,
     package,
@@ -21,7 +22,7 @@ from .target import Output, Target
 Emitter = Callable[[Protocol, Target], Iterable[Output]]
 
 # What importing a codec needs.
-CODEC: tuple[Emitter, ...] = (package.emit, messages.emit, plan.emit, reference.emit)
+CODEC: tuple[Emitter, ...] = (package.emit, messages.emit, plan.emit, reference.emit, client.emit)
 EVERYTHING: tuple[Emitter, ...] = (
     *CODEC,
     strategies.emit,

@@ -112,16 +112,21 @@ _UNLISTED = {
 
 def _attribute(field: Field) -> Attribute:
     declared = f"{field.name}: {annotation(field)}"
-    if field.optional or field.kind == "switch":
-        line = f"    {declared} = None"
+    if default := default_of(field):
+        line = f"    {declared} = {default}"
     elif field.reserved:
         zero = "0" if field.kind == "int" else f"bytes({field.size})"
         line = assign(declared, call("dataclasses.field", default=zero, repr="False"), 1)
-    elif field.default is not None:
-        line = f"    {declared} = {_value(field, field.default)}"
     else:
         line = f"    {declared}"
     return Attribute(line, field.doc)
+
+
+def default_of(field: Field) -> str | None:
+    """The default that the spec gives or implies, as Python."""
+    if field.optional or field.kind == "switch":
+        return "None"
+    return None if field.default is None or field.reserved else _value(field, field.default)
 
 
 def annotation(field: Field) -> str:

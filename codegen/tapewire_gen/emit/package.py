@@ -12,11 +12,13 @@ from .target import Output, Target
 def emit(protocol: Protocol, target: Target) -> Iterator[Output]:
     names = exported_names(protocol)
     submodules = ["layouts"] * (protocol.encoding == "binary") + ["reference", "strategies"]
+    clients = ["AsyncClient", "Client"] * bool(protocol.calls)
     text = render(
         "package.py.j2",
         protocol,
         submodules=submodules,
+        clients=clients,
         message_imports=from_import(".messages", names),
-        all_list=all_list([*names, "Decoder", "UnknownMessage", "decode", "encode"]),
+        all_list=all_list([*names, *clients, "Decoder", "UnknownMessage", "decode", "encode"]),
     )
     yield Output(target.package(protocol) / "__init__.py", text)

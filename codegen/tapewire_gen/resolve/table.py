@@ -31,9 +31,9 @@ _LEAD = (
     ),
 )
 # What the generated classes and clients name themselves.
-_TAKEN_FIELDS = ("as_sent", "messages", "self", "timeout")
-_TAKEN_METHODS = ("bytes", "call", "close", "connect", "float", "int", "str", "user")
-_TAKEN_CLASSES = ("AsyncClient", "Client")
+_TAKEN_FIELDS = ("as_sent", "self", "timeout")
+_TAKEN_METHODS = ("bytes", "call", "close", "connect", "connected", "float", "int", "str", "user")
+_TAKEN_CLASSES = ("AsyncClient", "BaseAsyncClient", "BaseClient", "Client")
 
 
 def resolve_table(scope: Scope) -> Frame:
@@ -140,7 +140,6 @@ class Table(Dialect):
             reply_to=shape.reply_to,
             status=shape.status,
             user=shape.user,
-            channel=shape.channel,
             code=self._result[0].name,
             comment=self._result[1].name,
             user_column=shape.user_column,
@@ -157,7 +156,7 @@ class Table(Dialect):
             elif field.role == "id" and field.kind != "int":
                 self.report(field, "a function's id is an integer")
         purposes: dict[str, str] = {}
-        for key in ("serial", "reply_to", "status", "user", "channel"):
+        for key in ("serial", "reply_to", "status", "user"):
             name, place = getattr(self._shape, key), self._shape.at(key)
             if name is None:
                 continue

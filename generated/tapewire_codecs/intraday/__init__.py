@@ -83,6 +83,7 @@ from .plan import PLAN as _PLAN
 
 __all__ = [
     "AnyMessage",
+    "AsyncClient",
     "AvailableShares",
     "BidToBorrowReply",
     "BidToBorrowRequest",
@@ -95,6 +96,7 @@ __all__ = [
     "CancelLastOrderRequest",
     "CancelOrderReply",
     "CancelOrderRequest",
+    "Client",
     "Decoder",
     "LendableShares",
     "LendingMatch",
@@ -183,9 +185,12 @@ class Decoder(_package.BaseDecoder[AnyMessage]):
 if _typing.TYPE_CHECKING:
     from . import reference as reference
     from . import strategies as strategies
+    from .client import AsyncClient, Client
 else:
 
     def __getattr__(name):
         if name in ("reference", "strategies"):
             return _importlib.import_module(f".{name}", __name__)
+        if name in ("AsyncClient", "Client"):
+            return getattr(_importlib.import_module(".client", __name__), name)
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -169,7 +169,7 @@ class LoginRequest(Message):
     version: int = 1
     """Version of the framing 帧格式版本"""
     channel: int = 0
-    """Channel that the login gave 登录时分配的通道号"""
+    """Channel of the connection. 0 in a request 连接的通道号，请求中为 0"""
     serial: int = 0
     """Serial number, from 1 流水号，从 1 起"""
     checksum: int = 0
@@ -201,7 +201,7 @@ class LoginReply(Message):
     version: int = 1
     """Version of the framing 帧格式版本"""
     channel: int = 0
-    """Channel that the login gave 登录时分配的通道号"""
+    """Channel of the connection. 0 in a request 连接的通道号，请求中为 0"""
     serial: int = 0
     """Serial number, from 1 流水号，从 1 起"""
     checksum: int = 0
@@ -241,7 +241,7 @@ class SettleRequest(Message):
     version: int = 1
     """Version of the framing 帧格式版本"""
     channel: int = 0
-    """Channel that the login gave 登录时分配的通道号"""
+    """Channel of the connection. 0 in a request 连接的通道号，请求中为 0"""
     serial: int = 0
     """Serial number, from 1 流水号，从 1 起"""
     checksum: int = 0
@@ -271,7 +271,7 @@ class SettleReply(Message):
     version: int = 1
     """Version of the framing 帧格式版本"""
     channel: int = 0
-    """Channel that the login gave 登录时分配的通道号"""
+    """Channel of the connection. 0 in a request 连接的通道号，请求中为 0"""
     serial: int = 0
     """Serial number, from 1 流水号，从 1 起"""
     checksum: int = 0
@@ -307,7 +307,7 @@ class SetHoursRequest(Message):
     version: int = 1
     """Version of the framing 帧格式版本"""
     channel: int = 0
-    """Channel that the login gave 登录时分配的通道号"""
+    """Channel of the connection. 0 in a request 连接的通道号，请求中为 0"""
     serial: int = 0
     """Serial number, from 1 流水号，从 1 起"""
     checksum: int = 0
@@ -375,7 +375,7 @@ class SetHoursReply(Message):
     version: int = 1
     """Version of the framing 帧格式版本"""
     channel: int = 0
-    """Channel that the login gave 登录时分配的通道号"""
+    """Channel of the connection. 0 in a request 连接的通道号，请求中为 0"""
     serial: int = 0
     """Serial number, from 1 流水号，从 1 起"""
     checksum: int = 0
@@ -411,7 +411,7 @@ class QueryFundsRequest(Message):
     version: int = 1
     """Version of the framing 帧格式版本"""
     channel: int = 0
-    """Channel that the login gave 登录时分配的通道号"""
+    """Channel of the connection. 0 in a request 连接的通道号，请求中为 0"""
     serial: int = 0
     """Serial number, from 1 流水号，从 1 起"""
     checksum: int = 0
@@ -445,7 +445,7 @@ class QueryFundsReply(Message):
     version: int = 1
     """Version of the framing 帧格式版本"""
     channel: int = 0
-    """Channel that the login gave 登录时分配的通道号"""
+    """Channel of the connection. 0 in a request 连接的通道号，请求中为 0"""
     serial: int = 0
     """Serial number, from 1 流水号，从 1 起"""
     checksum: int = 0
@@ -503,7 +503,7 @@ class QueryAvailableSharesRequest(Message):
     version: int = 1
     """Version of the framing 帧格式版本"""
     channel: int = 0
-    """Channel that the login gave 登录时分配的通道号"""
+    """Channel of the connection. 0 in a request 连接的通道号，请求中为 0"""
     serial: int = 0
     """Serial number, from 1 流水号，从 1 起"""
     checksum: int = 0
@@ -545,7 +545,7 @@ class QueryAvailableSharesReply(Message):
     version: int = 1
     """Version of the framing 帧格式版本"""
     channel: int = 0
-    """Channel that the login gave 登录时分配的通道号"""
+    """Channel of the connection. 0 in a request 连接的通道号，请求中为 0"""
     serial: int = 0
     """Serial number, from 1 流水号，从 1 起"""
     checksum: int = 0
@@ -623,7 +623,7 @@ class QueryOpenOrdersRequest(Message):
     version: int = 1
     """Version of the framing 帧格式版本"""
     channel: int = 0
-    """Channel that the login gave 登录时分配的通道号"""
+    """Channel of the connection. 0 in a request 连接的通道号，请求中为 0"""
     serial: int = 0
     """Serial number, from 1 流水号，从 1 起"""
     checksum: int = 0
@@ -657,7 +657,7 @@ class QueryOpenOrdersReply(Message):
     version: int = 1
     """Version of the framing 帧格式版本"""
     channel: int = 0
-    """Channel that the login gave 登录时分配的通道号"""
+    """Channel of the connection. 0 in a request 连接的通道号，请求中为 0"""
     serial: int = 0
     """Serial number, from 1 流水号，从 1 起"""
     checksum: int = 0
@@ -729,7 +729,7 @@ class QueryLogRequest(Message):
     version: int = 1
     """Version of the framing 帧格式版本"""
     channel: int = 0
-    """Channel that the login gave 登录时分配的通道号"""
+    """Channel of the connection. 0 in a request 连接的通道号，请求中为 0"""
     serial: int = 0
     """Serial number, from 1 流水号，从 1 起"""
     checksum: int = 0
@@ -763,7 +763,7 @@ class QueryLogReply(Message):
     version: int = 1
     """Version of the framing 帧格式版本"""
     channel: int = 0
-    """Channel that the login gave 登录时分配的通道号"""
+    """Channel of the connection. 0 in a request 连接的通道号，请求中为 0"""
     serial: int = 0
     """Serial number, from 1 流水号，从 1 起"""
     checksum: int = 0
@@ -829,7 +829,7 @@ class QueryPositionsRequest(Message):
     version: int = 1
     """Version of the framing 帧格式版本"""
     channel: int = 0
-    """Channel that the login gave 登录时分配的通道号"""
+    """Channel of the connection. 0 in a request 连接的通道号，请求中为 0"""
     serial: int = 0
     """Serial number, from 1 流水号，从 1 起"""
     checksum: int = 0
@@ -865,7 +865,7 @@ class QueryPositionsReply(Message):
     version: int = 1
     """Version of the framing 帧格式版本"""
     channel: int = 0
-    """Channel that the login gave 登录时分配的通道号"""
+    """Channel of the connection. 0 in a request 连接的通道号，请求中为 0"""
     serial: int = 0
     """Serial number, from 1 流水号，从 1 起"""
     checksum: int = 0
@@ -943,7 +943,7 @@ class QueryTradesRequest(Message):
     version: int = 1
     """Version of the framing 帧格式版本"""
     channel: int = 0
-    """Channel that the login gave 登录时分配的通道号"""
+    """Channel of the connection. 0 in a request 连接的通道号，请求中为 0"""
     serial: int = 0
     """Serial number, from 1 流水号，从 1 起"""
     checksum: int = 0
@@ -979,7 +979,7 @@ class QueryTradesReply(Message):
     version: int = 1
     """Version of the framing 帧格式版本"""
     channel: int = 0
-    """Channel that the login gave 登录时分配的通道号"""
+    """Channel of the connection. 0 in a request 连接的通道号，请求中为 0"""
     serial: int = 0
     """Serial number, from 1 流水号，从 1 起"""
     checksum: int = 0
@@ -1049,7 +1049,7 @@ class QueryTradeTotalsRequest(Message):
     version: int = 1
     """Version of the framing 帧格式版本"""
     channel: int = 0
-    """Channel that the login gave 登录时分配的通道号"""
+    """Channel of the connection. 0 in a request 连接的通道号，请求中为 0"""
     serial: int = 0
     """Serial number, from 1 流水号，从 1 起"""
     checksum: int = 0
@@ -1085,7 +1085,7 @@ class QueryTradeTotalsReply(Message):
     version: int = 1
     """Version of the framing 帧格式版本"""
     channel: int = 0
-    """Channel that the login gave 登录时分配的通道号"""
+    """Channel of the connection. 0 in a request 连接的通道号，请求中为 0"""
     serial: int = 0
     """Serial number, from 1 流水号，从 1 起"""
     checksum: int = 0
@@ -1127,7 +1127,7 @@ class PlaceOrderRequest(Message):
     version: int = 1
     """Version of the framing 帧格式版本"""
     channel: int = 0
-    """Channel that the login gave 登录时分配的通道号"""
+    """Channel of the connection. 0 in a request 连接的通道号，请求中为 0"""
     serial: int = 0
     """Serial number, from 1 流水号，从 1 起"""
     checksum: int = 0
@@ -1175,7 +1175,7 @@ class PlaceOrderReply(Message):
     version: int = 1
     """Version of the framing 帧格式版本"""
     channel: int = 0
-    """Channel that the login gave 登录时分配的通道号"""
+    """Channel of the connection. 0 in a request 连接的通道号，请求中为 0"""
     serial: int = 0
     """Serial number, from 1 流水号，从 1 起"""
     checksum: int = 0
@@ -1211,7 +1211,7 @@ class CancelOrderRequest(Message):
     version: int = 1
     """Version of the framing 帧格式版本"""
     channel: int = 0
-    """Channel that the login gave 登录时分配的通道号"""
+    """Channel of the connection. 0 in a request 连接的通道号，请求中为 0"""
     serial: int = 0
     """Serial number, from 1 流水号，从 1 起"""
     checksum: int = 0
@@ -1247,7 +1247,7 @@ class CancelOrderReply(Message):
     version: int = 1
     """Version of the framing 帧格式版本"""
     channel: int = 0
-    """Channel that the login gave 登录时分配的通道号"""
+    """Channel of the connection. 0 in a request 连接的通道号，请求中为 0"""
     serial: int = 0
     """Serial number, from 1 流水号，从 1 起"""
     checksum: int = 0
@@ -1283,7 +1283,7 @@ class CancelLastOrderRequest(Message):
     version: int = 1
     """Version of the framing 帧格式版本"""
     channel: int = 0
-    """Channel that the login gave 登录时分配的通道号"""
+    """Channel of the connection. 0 in a request 连接的通道号，请求中为 0"""
     serial: int = 0
     """Serial number, from 1 流水号，从 1 起"""
     checksum: int = 0
@@ -1321,7 +1321,7 @@ class CancelLastOrderReply(Message):
     version: int = 1
     """Version of the framing 帧格式版本"""
     channel: int = 0
-    """Channel that the login gave 登录时分配的通道号"""
+    """Channel of the connection. 0 in a request 连接的通道号，请求中为 0"""
     serial: int = 0
     """Serial number, from 1 流水号，从 1 起"""
     checksum: int = 0
@@ -1357,7 +1357,7 @@ class CancelAllOrdersRequest(Message):
     version: int = 1
     """Version of the framing 帧格式版本"""
     channel: int = 0
-    """Channel that the login gave 登录时分配的通道号"""
+    """Channel of the connection. 0 in a request 连接的通道号，请求中为 0"""
     serial: int = 0
     """Serial number, from 1 流水号，从 1 起"""
     checksum: int = 0
@@ -1395,7 +1395,7 @@ class CancelAllOrdersReply(Message):
     version: int = 1
     """Version of the framing 帧格式版本"""
     channel: int = 0
-    """Channel that the login gave 登录时分配的通道号"""
+    """Channel of the connection. 0 in a request 连接的通道号，请求中为 0"""
     serial: int = 0
     """Serial number, from 1 流水号，从 1 起"""
     checksum: int = 0
@@ -1431,7 +1431,7 @@ class BidToBorrowRequest(Message):
     version: int = 1
     """Version of the framing 帧格式版本"""
     channel: int = 0
-    """Channel that the login gave 登录时分配的通道号"""
+    """Channel of the connection. 0 in a request 连接的通道号，请求中为 0"""
     serial: int = 0
     """Serial number, from 1 流水号，从 1 起"""
     checksum: int = 0
@@ -1479,7 +1479,7 @@ class BidToBorrowReply(Message):
     version: int = 1
     """Version of the framing 帧格式版本"""
     channel: int = 0
-    """Channel that the login gave 登录时分配的通道号"""
+    """Channel of the connection. 0 in a request 连接的通道号，请求中为 0"""
     serial: int = 0
     """Serial number, from 1 流水号，从 1 起"""
     checksum: int = 0
@@ -1543,7 +1543,7 @@ class QueryBorrowBidsRequest(Message):
     version: int = 1
     """Version of the framing 帧格式版本"""
     channel: int = 0
-    """Channel that the login gave 登录时分配的通道号"""
+    """Channel of the connection. 0 in a request 连接的通道号，请求中为 0"""
     serial: int = 0
     """Serial number, from 1 流水号，从 1 起"""
     checksum: int = 0
@@ -1581,7 +1581,7 @@ class QueryBorrowBidsReply(Message):
     version: int = 1
     """Version of the framing 帧格式版本"""
     channel: int = 0
-    """Channel that the login gave 登录时分配的通道号"""
+    """Channel of the connection. 0 in a request 连接的通道号，请求中为 0"""
     serial: int = 0
     """Serial number, from 1 流水号，从 1 起"""
     checksum: int = 0
@@ -1645,7 +1645,7 @@ class QueryBorrowMatchesRequest(Message):
     version: int = 1
     """Version of the framing 帧格式版本"""
     channel: int = 0
-    """Channel that the login gave 登录时分配的通道号"""
+    """Channel of the connection. 0 in a request 连接的通道号，请求中为 0"""
     serial: int = 0
     """Serial number, from 1 流水号，从 1 起"""
     checksum: int = 0
@@ -1683,7 +1683,7 @@ class QueryBorrowMatchesReply(Message):
     version: int = 1
     """Version of the framing 帧格式版本"""
     channel: int = 0
-    """Channel that the login gave 登录时分配的通道号"""
+    """Channel of the connection. 0 in a request 连接的通道号，请求中为 0"""
     serial: int = 0
     """Serial number, from 1 流水号，从 1 起"""
     checksum: int = 0
@@ -1737,7 +1737,7 @@ class QueryBorrowDepositsRequest(Message):
     version: int = 1
     """Version of the framing 帧格式版本"""
     channel: int = 0
-    """Channel that the login gave 登录时分配的通道号"""
+    """Channel of the connection. 0 in a request 连接的通道号，请求中为 0"""
     serial: int = 0
     """Serial number, from 1 流水号，从 1 起"""
     checksum: int = 0
@@ -1771,7 +1771,7 @@ class QueryBorrowDepositsReply(Message):
     version: int = 1
     """Version of the framing 帧格式版本"""
     channel: int = 0
-    """Channel that the login gave 登录时分配的通道号"""
+    """Channel of the connection. 0 in a request 连接的通道号，请求中为 0"""
     serial: int = 0
     """Serial number, from 1 流水号，从 1 起"""
     checksum: int = 0
@@ -1809,7 +1809,7 @@ class SetBorrowDepositRequest(Message):
     version: int = 1
     """Version of the framing 帧格式版本"""
     channel: int = 0
-    """Channel that the login gave 登录时分配的通道号"""
+    """Channel of the connection. 0 in a request 连接的通道号，请求中为 0"""
     serial: int = 0
     """Serial number, from 1 流水号，从 1 起"""
     checksum: int = 0
@@ -1845,7 +1845,7 @@ class SetBorrowDepositReply(Message):
     version: int = 1
     """Version of the framing 帧格式版本"""
     channel: int = 0
-    """Channel that the login gave 登录时分配的通道号"""
+    """Channel of the connection. 0 in a request 连接的通道号，请求中为 0"""
     serial: int = 0
     """Serial number, from 1 流水号，从 1 起"""
     checksum: int = 0
@@ -1903,7 +1903,7 @@ class QueryLendingRatesRequest(Message):
     version: int = 1
     """Version of the framing 帧格式版本"""
     channel: int = 0
-    """Channel that the login gave 登录时分配的通道号"""
+    """Channel of the connection. 0 in a request 连接的通道号，请求中为 0"""
     serial: int = 0
     """Serial number, from 1 流水号，从 1 起"""
     checksum: int = 0
@@ -1937,7 +1937,7 @@ class QueryLendingRatesReply(Message):
     version: int = 1
     """Version of the framing 帧格式版本"""
     channel: int = 0
-    """Channel that the login gave 登录时分配的通道号"""
+    """Channel of the connection. 0 in a request 连接的通道号，请求中为 0"""
     serial: int = 0
     """Serial number, from 1 流水号，从 1 起"""
     checksum: int = 0
@@ -1975,7 +1975,7 @@ class SetLendingRatesRequest(Message):
     version: int = 1
     """Version of the framing 帧格式版本"""
     channel: int = 0
-    """Channel that the login gave 登录时分配的通道号"""
+    """Channel of the connection. 0 in a request 连接的通道号，请求中为 0"""
     serial: int = 0
     """Serial number, from 1 流水号，从 1 起"""
     checksum: int = 0
@@ -2017,7 +2017,7 @@ class SetLendingRatesReply(Message):
     version: int = 1
     """Version of the framing 帧格式版本"""
     channel: int = 0
-    """Channel that the login gave 登录时分配的通道号"""
+    """Channel of the connection. 0 in a request 连接的通道号，请求中为 0"""
     serial: int = 0
     """Serial number, from 1 流水号，从 1 起"""
     checksum: int = 0
@@ -2071,7 +2071,7 @@ class QueryLendableSharesRequest(Message):
     version: int = 1
     """Version of the framing 帧格式版本"""
     channel: int = 0
-    """Channel that the login gave 登录时分配的通道号"""
+    """Channel of the connection. 0 in a request 连接的通道号，请求中为 0"""
     serial: int = 0
     """Serial number, from 1 流水号，从 1 起"""
     checksum: int = 0
@@ -2109,7 +2109,7 @@ class QueryLendableSharesReply(Message):
     version: int = 1
     """Version of the framing 帧格式版本"""
     channel: int = 0
-    """Channel that the login gave 登录时分配的通道号"""
+    """Channel of the connection. 0 in a request 连接的通道号，请求中为 0"""
     serial: int = 0
     """Serial number, from 1 流水号，从 1 起"""
     checksum: int = 0
@@ -2147,7 +2147,7 @@ class OfferToLendRequest(Message):
     version: int = 1
     """Version of the framing 帧格式版本"""
     channel: int = 0
-    """Channel that the login gave 登录时分配的通道号"""
+    """Channel of the connection. 0 in a request 连接的通道号，请求中为 0"""
     serial: int = 0
     """Serial number, from 1 流水号，从 1 起"""
     checksum: int = 0
@@ -2193,7 +2193,7 @@ class OfferToLendReply(Message):
     version: int = 1
     """Version of the framing 帧格式版本"""
     channel: int = 0
-    """Channel that the login gave 登录时分配的通道号"""
+    """Channel of the connection. 0 in a request 连接的通道号，请求中为 0"""
     serial: int = 0
     """Serial number, from 1 流水号，从 1 起"""
     checksum: int = 0
@@ -2255,7 +2255,7 @@ class QueryLendingOffersRequest(Message):
     version: int = 1
     """Version of the framing 帧格式版本"""
     channel: int = 0
-    """Channel that the login gave 登录时分配的通道号"""
+    """Channel of the connection. 0 in a request 连接的通道号，请求中为 0"""
     serial: int = 0
     """Serial number, from 1 流水号，从 1 起"""
     checksum: int = 0
@@ -2293,7 +2293,7 @@ class QueryLendingOffersReply(Message):
     version: int = 1
     """Version of the framing 帧格式版本"""
     channel: int = 0
-    """Channel that the login gave 登录时分配的通道号"""
+    """Channel of the connection. 0 in a request 连接的通道号，请求中为 0"""
     serial: int = 0
     """Serial number, from 1 流水号，从 1 起"""
     checksum: int = 0
@@ -2357,7 +2357,7 @@ class QueryLendingMatchesRequest(Message):
     version: int = 1
     """Version of the framing 帧格式版本"""
     channel: int = 0
-    """Channel that the login gave 登录时分配的通道号"""
+    """Channel of the connection. 0 in a request 连接的通道号，请求中为 0"""
     serial: int = 0
     """Serial number, from 1 流水号，从 1 起"""
     checksum: int = 0
@@ -2395,7 +2395,7 @@ class QueryLendingMatchesReply(Message):
     version: int = 1
     """Version of the framing 帧格式版本"""
     channel: int = 0
-    """Channel that the login gave 登录时分配的通道号"""
+    """Channel of the connection. 0 in a request 连接的通道号，请求中为 0"""
     serial: int = 0
     """Serial number, from 1 流水号，从 1 起"""
     checksum: int = 0

@@ -2303,7 +2303,6 @@ PLAN: dict[str, object] = {
         "reply_to": "reply_to",
         "status": "status",
         "user": "user",
-        "channel": "channel",
         "code": "retcode",
         "comment": "comment",
         "user_column": "userid",

@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 from .._codec import Codec
 from .._errors import DecodeError
-from . import binary, tagvalue
+from . import binary, table, tagvalue
 from .sheet import Explanation, Sheet, Span, Stop
 
 __all__ = ["Explanation", "Span", "explain"]
@@ -17,6 +17,7 @@ __all__ = ["Explanation", "Span", "explain"]
 _WALKERS: dict[str, Callable[[Codec, Sheet], None]] = {
     "binary": binary.walk,
     "tagvalue": tagvalue.walk,
+    "table": table.walk,
 }
 
 

@@ -62,6 +62,10 @@ class Sheet:
         self._spans: list[Span] = []
 
     @property
+    def failed(self) -> bool:
+        return self._failure is not None
+
+    @property
     def cut(self) -> bool:
         return self._failure is not None and self._failure.reason == "the frame is cut short"
 

@@ -5,11 +5,13 @@ from __future__ import annotations
 import contextlib
 import io
 from collections.abc import Mapping, Sequence
+from functools import partial
+from types import SimpleNamespace
 from typing import Any
 
 from .._errors import DecodeError, EncodeError, locate
 from .._values import sized_range
-from .binary import Message, Record
+from .binary import Message, Record, least_size
 from .binary_frames import BinaryCodec
 from .constructs import (
     Construct,
@@ -66,7 +68,7 @@ class Cells:
         self.names = [self.text(column.name) for column in body.columns]
         self.positions: dict[str, int] = {}
         for position, name in enumerate(self.names):
-            if self.positions.setdefault(_folded(name), position) != position:
+            if self.positions.setdefault(folded(name), position) != position:
                 offset = body.columns[position].offset
                 raise DecodeError(f"two columns are named {name!r}", offset=offset)
 
@@ -78,7 +80,7 @@ class Cells:
 
     def value(self, row: int, name: str, subcon: Construct) -> Any:
         """A column that was not sent reads like an empty cell."""
-        body, position = self.body, self.positions.get(_folded(name))
+        body, position = self.body, self.positions.get(folded(name))
         sent = position is not None and row < len(body.rows)
         data = body.rows[row][position or 0] if sent else b""
         try:
@@ -101,7 +103,7 @@ class Cells:
         return any(cell.strip(b"0.") and cell != cells[0] for cell in cells[1:])
 
 
-def _folded(name: str) -> str:
+def folded(name: str) -> str:
     # Some letters outside ASCII have an ASCII lower case.
     return name.lower() if name.isascii() else name
 
@@ -227,16 +229,17 @@ class _Table(Message):
 
 
 def _write_cells(record: Any, columns: Columns) -> list[bytes]:
-    cells = []
-    for name, subcon in columns:
-        stream = io.BytesIO()
-        try:
-            build(subcon, attribute(record, name), stream, None)
-        except EncodeError as error:
-            locate(error, name)
-            raise
-        cells.append(stream.getvalue())
-    return cells
+    return [write_cell(name, subcon, attribute(record, name)) for name, subcon in columns]
+
+
+def write_cell(name: str, subcon: Construct, value: Any) -> bytes:
+    stream = io.BytesIO()
+    try:
+        build(subcon, value, stream, None)
+    except EncodeError as error:
+        locate(error, name)
+        raise
+    return stream.getvalue()
 
 
 def _write_unknown(
@@ -248,12 +251,18 @@ def _write_unknown(
             if not isinstance(one, UnknownColumn):
                 raise wrong_type(one, "UnknownColumn")
             name = String(charset, LONGEST_NAME).write(one.name)
-            if _folded(one.name) in names:
+            if folded(one.name) in names:
                 raise EncodeError(f"there is already a column {one.name!r}")
-            names.add(_folded(one.name))
-            cells = [text.write(cell) for cell in checked_items(one.cells, {})]
+            names.add(folded(one.name))
+            cells = [write_cell("cells", text, cell) for cell in checked_items(one.cells, {})]
             written.append((Column(name, checked_integer(one.type, range(256))), cells))
     return written
+
+
+class _Envelope(SimpleNamespace):
+    """A header of any id, with a body in `extra`."""
+
+    ID = 0
 
 
 class TableCodec:
@@ -273,26 +282,22 @@ class TableCodec:
         self.byte_order = byte_order
         self.charset = charset
         self.reply_to = reply_to
+        self.layouts = {one.cls.__name__: one for one in messages}
+        self.header_fields, self.trailer_fields = named(header), named(trailer)
         self._header = Record(dict, *header)
+        self._trailer_size = sum(map(least_size, trailer))
         self._reply_classes = tuple(one.cls for one in messages if isinstance(one, Reply))
+        framed = partial(
+            BinaryCodec, byte_order=byte_order, max_size=max_size, header=header, trailer=trailer
+        )
+        self._any = framed([Message(_Envelope, *header)])
         self._requests, self._replies = (
-            BinaryCodec(
-                [_Table(one, header, self) for one in messages if type(one) is kind],
-                byte_order=byte_order,
-                max_size=max_size,
-                header=header,
-                trailer=trailer,
-            )
+            framed([_Table(one, header, self) for one in messages if type(one) is kind])
             for kind in (Request, Reply)
         )
 
     def frame_size(self, data: memoryview, *, datagram: bool = False) -> int:
-        return self._requests.frame_size(data, datagram=datagram)
-
-    def header(self, frame: bytes) -> dict[str, Any]:
-        """The header's attributes, which can be read even where the table cannot."""
-        values: dict[str, Any] = self._header.parse(frame)
-        return values
+        return self._any.frame_size(data, datagram=datagram)
 
     def decode(self, frame: bytes) -> Any:
         is_reply = self.header(frame)[self.reply_to]
@@ -301,3 +306,21 @@ class TableCodec:
     def encode(self, message: Any) -> bytes:
         is_reply = isinstance(message, self._reply_classes)
         return (self._replies if is_reply else self._requests).encode(message)
+
+    # The parts of a frame, whether or not the spec defines its function.
+
+    def id_of(self, frame: bytes) -> int:
+        return int(self._any.id_of(frame))
+
+    def header(self, frame: bytes) -> dict[str, Any]:
+        values: dict[str, Any] = self._header.parse(frame)
+        return values
+
+    def body(self, frame: bytes) -> Body:
+        self._any.decode(frame)  # for its trailer
+        end = len(frame) - self._trailer_size
+        return read_body(frame, self._header.least, self.byte_order, end=end)
+
+    def frame(self, function: int, header: Mapping[str, Any], body: Body) -> bytes:
+        data = write_body(body, self.byte_order)
+        return self._any.encode(_Envelope(**header, ID=function, extra=data))

@@ -5,14 +5,28 @@ Every count is held against the bytes that are there before anything is built fr
 
 from __future__ import annotations
 
+import contextlib
 import enum
-from collections.abc import Sequence
-from typing import Literal, NamedTuple
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, Literal, NamedTuple
 
 from .. import _limits
 from .._errors import DecodeError, EncodeError
 
 ByteOrder = Literal["big", "little"]
+Part = Literal[
+    "body length",
+    "return code",
+    "message length",
+    "return message",
+    "column count",
+    "definition bytes",
+    "column",
+    "row count",
+    "cell bytes",
+    "cell",
+]
+Observer = Callable[[Part, int, Any], None]
 LONGEST_CELL = 0xFFFF
 LONGEST_NAME = 0xFE  # its length counts a NUL too
 
@@ -48,35 +62,35 @@ class Body(NamedTuple):
 class _Reader:
     """Reads `data[position:end]`, where `end` is that of the part named `within`."""
 
-    def __init__(self, data: bytes, position: int, end: int, order: ByteOrder, within: str) -> None:
+    def __init__(self, data: bytes, order: ByteOrder, see: Observer) -> None:
         self.data = data
-        self.position = position
-        self.end = end
         self.order = order
-        self.within = within
+        self.see = see
+        self.position = 0
+        self.end = len(data)
+        self.within = "the frame"
 
     @property
     def left(self) -> int:
         return self.end - self.position
 
     def take(self, size: int, what: str) -> bytes:
-        if size > self.left:
-            raise DecodeError(
-                f"{what} runs past the end of {self.within}",
-                offset=self.position,
-                expected=f"{size} bytes",
-                found=self.left,
-            )
+        start = self.position
+        if size > (left := min(self.end, len(self.data)) - start):
+            reason = f"{what} runs past the end of {self.within}"
+            raise DecodeError(reason, offset=start, expected=f"{size} bytes", found=left)
         self.position += size
-        return self.data[self.position - size : self.position]
+        return self.data[start : self.position]
 
-    def number(self, size: int, what: str, *, signed: bool = False) -> int:
-        return int.from_bytes(self.take(size, what), self.order, signed=signed)
+    def number(self, part: Part) -> int:
+        number = int.from_bytes(self.take(4, f"the {part}"), self.order, signed=True)
+        self.see(part, self.position, number)
+        return number
 
-    def count(self, what: str, most: int) -> int:
-        count = self.number(4, what, signed=True)
+    def count(self, part: Part, most: int) -> int:
+        count = self.number(part)
         if not 0 <= count <= most:
-            reason, offset = f"{what} is out of range", self.position - 4
+            reason, offset = f"the {part} is out of range", self.position - 4
             raise DecodeError(reason, offset=offset, expected=f"0 to {most}", found=count)
         return count
 
@@ -86,51 +100,68 @@ class _Reader:
             raise DecodeError(f"{what} does not end in a NUL", offset=self.position - size)
         return data[:-1]
 
-    def part(self, name: str, items: int) -> _Reader:
-        """The bytes that a length announces. After a count of 0, a body may stop short of it."""
-        size = self.count(f"the size of {name}", max(self.left - 4, 0)) if items or self.left else 0
-        self.position += size
-        return _Reader(self.data, self.position - size, self.position, self.order, name)
+    def cell(self, what: str) -> bytes:
+        data = self.take(int.from_bytes(self.take(2, what), self.order), what)
+        self.see("cell", self.position, data)
+        return data
 
-    def finish(self, counted: str) -> None:
+    @contextlib.contextmanager
+    def section(self, size: Part, name: str, items: int, counted: str) -> Iterator[None]:
+        """Keep to the bytes that a size announces. After a count of 0, the size may be missing."""
+        length = self.count(size, self.left - 4) if items or self.left else 0
+        outer = self.end, self.within
+        self.end, self.within = self.position + length, name
+        yield
         if self.left:
-            reason = f"{self.left} bytes of {self.within} are left after {counted}"
+            reason = f"{self.left} bytes of {name} are left after {counted}"
             raise DecodeError(reason, offset=self.position)
+        self.end, self.within = outer
 
 
-def read_body(frame: bytes, start: int, order: ByteOrder) -> Body:
-    """What follows the header, which ends at `start`. Offsets count from the frame."""
-    if start == len(frame):
-        return Body(cells_offset=start)
-    reader = _Reader(frame, start, len(frame), order, "the frame")
-    length = reader.number(4, "the body's length")
-    if length != reader.left:
-        reason = "the body's length disagrees with the frame's"
+def read_body(
+    frame: bytes,
+    start: int,
+    order: ByteOrder,
+    *,
+    end: int | None = None,
+    see: Observer = lambda part, end, value: None,
+) -> Body:
+    """What stands between the header, which ends at `start`, and `end`.
+
+    Offsets count from the frame. `see` is told of each part, with the offset after it.
+    """
+    reader = _Reader(frame, order, see)
+    reader.position, reader.end = start, len(frame) if end is None else end
+    if reader.left and (length := reader.number("body length")) != reader.left:
+        reason = "the body length disagrees with the frame's"
         raise DecodeError(reason, offset=start, expected=reader.left, found=length)
-    if not length:
+    if not reader.left:
         return Body(cells_offset=reader.position)
-    code = reader.number(4, "the return code", signed=True)
-    size = reader.count("the length of the return message", max(reader.left - 4, 0))
-    message = reader.terminated(size, "the return message") if size else b""
+    code, message = reader.number("return code"), b""
+    if size := reader.count("message length", reader.left - 4):
+        message = reader.terminated(size, "the return message")
+        see("return message", reader.position, message)
     columns = _read_columns(reader)
-    count = reader.count("the row count", _limits.GROUP_ITEMS) if columns or reader.left else 0
-    cells = reader.part("the cells", count)
-    cells_offset, rows = cells.position, list[list[bytes]]()
-    for _ in range(count if columns else 0):
-        what = f"a cell of row {len(rows) + 1} of {count}"
-        rows.append([cells.take(cells.number(2, what), what) for _ in columns])
-    cells.finish(f"{count} rows of {len(columns)} columns")
+    count = reader.count("row count", _limits.GROUP_ITEMS) if columns or reader.left else 0
+    rows = []
+    with reader.section(
+        "cell bytes", "the cells", count, f"{count} rows of {len(columns)} columns"
+    ):
+        cells_offset = reader.position
+        for number in range(1, count + 1) if columns else ():
+            what = f"a cell of row {number} of {count}"
+            rows.append([reader.cell(what) for _ in columns])
     return Body(code, message, columns, rows, cells_offset)
 
 
 def _read_columns(reader: _Reader) -> list[Column]:
-    count = reader.count("the column count", _limits.TABLE_COLUMNS)
-    part, columns = reader.part("the column definitions", count), []
-    for number in range(1, count + 1):
-        what, offset = f"column {number} of {count}", part.position
-        kind, size = part.take(2, what)
-        columns.append(Column(part.terminated(size, f"the name of {what}"), kind, offset))
-    part.finish(f"{count} columns")
+    count, columns = reader.count("column count", _limits.TABLE_COLUMNS), []
+    with reader.section("definition bytes", "the column definitions", count, f"{count} columns"):
+        for number in range(1, count + 1):
+            what, offset = f"column {number} of {count}", reader.position
+            kind, size = reader.take(2, what)
+            columns.append(Column(reader.terminated(size, f"the name of {what}"), kind, offset))
+            reader.see("column", reader.position, columns[-1])
     return columns
 
 
