@@ -93,7 +93,7 @@ class _TableWalker:
         field, subcon, group = self._known.get(folded(name), (None, None, None))
         secret = self._hide_all or kind == ColumnType.PASSWORD or bool(field and field.secret)
         raw = raw_text(self._text(data))
-        if field is None or (row and not group):
+        if field is None or subcon is None or (row and not group):
             words = "only the first row counts" if field else "unknown column"
             path = f"({printable(name)}, row {row + 1})"
             sheet.add(end, path, raw=raw, meaning=words, secret=secret)

@@ -6,7 +6,8 @@ from typing import Any
 
 from .. import _times
 from .._model import Field
-from .._support.messages import to_decimal
+from .._support.messages import UnknownColumn, to_decimal
+from .._support.table_body import ColumnType
 from .._values import split_decimal, unscale
 from .schema import FAST_DECIMAL, Column
 
@@ -34,6 +35,9 @@ def cell(column: Column, value: Any, owner: Any, nulled: Counter[str]) -> Any:
     form, field = column.form, column.field
     if value is None:
         return None
+    if form == "extra" and value and isinstance(value[0], UnknownColumn):
+        shown = (one for one in value if one.type != ColumnType.PASSWORD)
+        return [row(column.children[0].children, one, nulled) for one in shown]
     if form == "extra":
         return (value if isinstance(value, bytes) else list(value)) or None
     if form == "list":

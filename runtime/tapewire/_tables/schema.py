@@ -108,6 +108,12 @@ def _extra(protocol: Protocol, record: Record) -> Iterator[Column]:
         tag, value = Column("tag", "int", pa.uint32()), Column("value", "bytes", pa.binary())
         pair = _struct("element", "record", (tag, value))
         yield Column("extra", "extra", pa.list_(pair.arrow), children=(pair,))
+    elif protocol.encoding == "table":
+        name, kind = Column("name", "text", pa.string()), Column("type", "int", pa.uint8())
+        text = Column("element", "text", pa.string())
+        cells = Column("cells", "list", pa.list_(text.arrow), children=(text,))
+        unknown = _struct("element", "record", (name, kind, cells))
+        yield Column("extra", "extra", pa.list_(unknown.arrow), children=(unknown,))
     elif any(field.role in ("body_length", "frame_length") for field in record.fields):
         yield Column("extra", "extra", pa.binary())
 
@@ -145,6 +151,8 @@ def _column(name: str, field: Field, raw: bool) -> Column | None:
         records = {case.record.name: case.record for case in field.cases if case.record}
         cases = tuple(filter(None, (_record(_snake(n), one, raw) for n, one in records.items())))
         return dataclasses.replace(_struct(name, "switch", cases), field=field) if cases else None
+    if field.cell == "double":  # which the wire has as a decimal too
+        return Column(name, "decimal", FAST_DECIMAL, field)
     if field.kind == "decimal" and raw:
         parts = Column("mantissa", "int", pa.int64()), Column("exponent", "int", pa.int8())
         return dataclasses.replace(_struct(name, "parts", parts), field=field)

@@ -179,8 +179,6 @@ def _value(field: Field, path: str, index: int, scale: int | None) -> WireCode:
         return _time(field, field.time)
     if field.cell == "password":
         return b"ciphered".hex()
-    if field.cell == "password":
-        return b"ciphered".hex()
     if field.kind == "bytes":
         return b"Example".ljust(field.size, b"\0")[: field.size or None].hex()
     if field.kind == "text":
