@@ -1,0 +1,107 @@
+import contextlib
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .. import sessions
+
+
+def _chance(text: str) -> typer.models.OptionInfo:
+    option: typer.models.OptionInfo = typer.Option(
+        min=0, max=1, metavar="CHANCE", help=text, show_default=False
+    )
+    return option
+
+
+def command(
+    recording: Annotated[
+        Path | None,
+        typer.Argument(
+            metavar="[FILE]", help="A recording or capture. By default a seeded market."
+        ),
+    ] = None,
+    protocol: Annotated[
+        str | None,
+        typer.Option(help="szse_binary or szse_step. By default the file's, or szse_binary."),
+    ] = None,
+    host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
+    port: Annotated[int, typer.Option(help="The live port; 0 takes a free one.")] = 9129,
+    resend_port: Annotated[
+        int | None, typer.Option(help="By default the one after the live port.")
+    ] = None,
+    on_site: sessions.OnSiteOption = False,
+    sender_comp_id: sessions.SenderOption = "VSS",
+    target_comp_id: sessions.TargetOption = "MDGW",
+    password_file: sessions.PasswordFileOption = None,
+    rate: Annotated[
+        str, typer.Option(metavar="N|max", help="Messages a second, or as fast as they are read.")
+    ] = "1000",
+    ticks: Annotated[int | None, typer.Option(min=0, help="End the day after so many.")] = None,
+    seconds: Annotated[float | None, typer.Option(min=0, help="Stop after so long.")] = None,
+    seed: Annotated[int, typer.Option(help="Of the market and of the faults.")] = 0,
+    securities: Annotated[int, typer.Option(help="In the seeded market.")] = 100,
+    channels: Annotated[int, typer.Option(help="Tick channels of the seeded market.")] = 4,
+    drop: Annotated[float, _chance("For each tick: leave it out.")] = 0,
+    duplicate: Annotated[float, _chance("For each tick: send it twice.")] = 0,
+    disconnect: Annotated[float, _chance("For each tick: close the connection.")] = 0,
+    stall: Annotated[float, _chance("For each tick: go silent for --stall-seconds.")] = 0,
+    corrupt: Annotated[float, _chance("For each tick: flip a bit of its frame.")] = 0,
+    partial_resend: Annotated[float, _chance("For each resend request: serve half.")] = 0,
+    refuse_resend: Annotated[float, _chance("For each resend request: refuse it.")] = 0,
+    stall_seconds: Annotated[float, typer.Option(min=0, help="How long a stall lasts.")] = 1,
+) -> None:
+    """Stand in for a market data gateway, with faults if you ask for them."""
+    import math
+    import time
+
+    from ..._errors import UsageError
+    from ..._read import read
+    from ...simulator import Faults, Simulator
+    from ..inputs import tell
+
+    try:
+        pace = None if rate == "max" else float(rate)
+    except ValueError:
+        raise UsageError(f"--rate takes a number or max, not {rate!r}") from None
+    faults = Faults(
+        drop=drop,
+        duplicate=duplicate,
+        disconnect=disconnect,
+        stall=stall,
+        corrupt=corrupt,
+        partial_resend=partial_resend,
+        refuse_resend=refuse_resend,
+        stall_seconds=stall_seconds,
+    )
+    if resend_port is None:
+        resend_port = port and port + 1
+    sessions.show_log("tapewire.simulator")
+    stop = sessions.StopSignal()
+    with contextlib.ExitStack() as stack:
+        reader = read(recording, protocol, on_error="skip") if recording else None
+        if reader:
+            stack.enter_context(reader)
+        protocol = protocol or (reader.protocol if reader else "szse_binary")
+        simulator = Simulator(
+            protocol,
+            host=host,
+            port=port,
+            resend_port=None if on_site else resend_port,
+            sender_comp_id=sender_comp_id,
+            target_comp_id=target_comp_id,
+            password=sessions.read_password(password_file),
+            messages=reader,
+            ticks=ticks,
+            rate=pace,
+            seed=seed,
+            securities=securities,
+            channels=channels,
+            faults=faults,
+        )
+        stack.enter_context(simulator)
+        resend = "no resend port" if on_site else f"resend port {simulator.resend_port}"
+        tell(f"serving {protocol} on {host}, live port {simulator.port}, {resend}")
+        deadline = math.inf if seconds is None else time.monotonic() + seconds
+        while not stop.received and time.monotonic() < deadline:
+            simulator.wait(0.1)

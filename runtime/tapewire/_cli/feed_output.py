@@ -1,0 +1,81 @@
+"""Prints and records what a gateway client delivers."""
+
+import contextlib
+import dataclasses
+import itertools
+import math
+import sys
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from .._json import dump_line
+from ..gateway import Client, Event, Gap, save_announcement
+from ..gateway._dialect import Dialect
+from .inputs import tell
+from .sessions import StopSignal
+from .text_output import renderer
+
+
+def follow(
+    client: Client,
+    protocol: str,
+    *,
+    to: str | None,
+    raw: bool,
+    record: Path | None,
+    announcements: Path | None,
+    count: int | None,
+    seconds: float | None,
+) -> int:
+    """Returns how many ticks are missing from the output."""
+    dialect, stdout = Dialect(protocol), sys.stdout.buffer
+    render = renderer(dialect.codec, stdout, table=to == "table", raw=raw)
+    pack = dialect.packer()
+    written = lost = 0
+    # Not written beside and renamed, like other outputs: a recording must outlive its process.
+    with record.open("wb") if record else contextlib.nullcontext() as recording:
+        for is_event, items in _runs(client, seconds):
+            if is_event:
+                lost += sum(gap.last - gap.first + 1 for gap in items if isinstance(gap, Gap))
+                if to:
+                    stdout.write(b"".join(_event_line(event, to) for event in items))
+            else:
+                messages = items if count is None else items[: count - written]
+                written += len(messages)
+                if recording:
+                    recording.write(pack(messages))
+                    recording.flush()
+                if to:
+                    stdout.write(render(messages))
+                for message in messages if announcements else ():
+                    if announcements and type(message) is dialect.classes["Announcement"]:
+                        save_announcement(message, announcements)
+            stdout.flush()
+            if written == count:
+                break
+    stats = client.stats
+    tell(
+        f"messages {written}, gaps {stats.gaps}, ticks recovered {stats.recovered}, "
+        f"ticks lost {lost}, duplicates {stats.duplicates}, reconnects {stats.reconnects}"
+    )
+    return lost
+
+
+def _runs(client: Client, seconds: float | None) -> Iterator[tuple[bool, list[Any]]]:
+    """Runs of events and runs of messages, until the time is up or a signal comes."""
+    stop = StopSignal()
+    deadline = math.inf if seconds is None else time.monotonic() + seconds
+    while not stop.received and time.monotonic() < deadline:
+        batch = client.receive(0.1)
+        if batch is None:
+            return
+        for is_event, run in itertools.groupby(batch, lambda item: isinstance(item, Event)):
+            yield is_event, list(run)
+
+
+def _event_line(event: Any, to: str) -> bytes:
+    if to == "table":
+        return f"-- {event!a}\n".encode()
+    return dump_line({"_type": type(event).__name__, "_id": None, **dataclasses.asdict(event)})

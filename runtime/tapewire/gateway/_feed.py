@@ -1,0 +1,274 @@
+"""The whole client without I/O: two connections, their reconnection, and what to ask for.
+
+The owner connects each link that `dial` returns, moves bytes between its socket and its session,
+calls `hang_up` once the session has ended or the socket has, and calls `tick` often.
+"""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from .._codec import Buffer
+from ._announcements import Announcements
+from ._dialect import ANNOUNCEMENTS, COMPLETE, NEWS_CHANNEL, PARTIAL, TICKS, Dialect
+from ._events import Connected, Disconnected, GatewayError, LogonRefused, Stats, log
+from ._recovery import Recovery, TickRequest
+from ._session import Cause, Ending, Session, Status, code_name
+from ._settings import Settings
+
+_HOPELESS = (
+    Status.NEW_PASSWORD_REFUSED,
+    Status.INVALID_CREDENTIALS,
+    Status.ACCOUNT_LOCKED,
+    Status.PASSWORD_EXPIRED,
+)
+_SHENZHEN_OFFSET = 8 * 3600
+
+
+@dataclass(eq=False)
+class Link:
+    name: str
+    dial_at: float  # infinite while it is not to be dialled
+    session: Session | None = None
+    logons: int = 0
+    failures: int = 0  # connections in a row that came to nothing
+    logged_on_at: float = 0.0
+    fruitful: bool = False
+    stopped: bool = False
+    last_reason: str = "it did not answer"
+
+    @property
+    def active(self) -> bool:
+        return self.session is not None and self.session.active
+
+
+class Feed:
+    def __init__(
+        self, dialect: Dialect, settings: Settings, wall_clock: Callable[[], float] = time.time
+    ) -> None:
+        self.stats = Stats()
+        self.live = Link("live", -math.inf)
+        self.resend = Link("resend", math.inf, stopped=not settings.has_resend_port)
+        self.resend.last_reason = "it did not answer" if settings.has_resend_port else ""
+        self.error: GatewayError | None = None
+        self._dialect = dialect
+        self._classes = dialect.classes
+        self._settings = settings
+        self._wall_clock = wall_clock
+        self._out: list[Any] = []
+        self._recovery = Recovery(
+            dialect,
+            self._out,
+            self.stats,
+            start=settings.start,
+            max_held=settings.max_held,
+            wanted=self._is_for_user,
+        )
+        self._announcements = Announcements(fetch=settings.announcements)
+        self._request: TickRequest | str | None = None  # one at a time; text is a NewsID
+        self._resend_heard_at = 0.0  # or when the wait for that port began
+        self._report_at = 0.0
+        self._leaving = False
+        self._new_session(0.0)  # so that credentials that do not fit are refused at once
+
+    @property
+    def finished(self) -> bool:
+        """Whether nothing more will come. `error` says if that is a failure."""
+        return self.live.stopped and not self.live.session and not self._recovery.troubled
+
+    def take(self) -> list[Any]:
+        """The messages and events that are ready for the user."""
+        ready = self._out.copy()
+        self._out.clear()
+        return ready
+
+    def dial(self, now: float) -> list[Link]:
+        due = [
+            link
+            for link in (self.live, self.resend)
+            if now >= link.dial_at and not link.session and not link.stopped
+        ]
+        for link in due:
+            link.session, link.fruitful = self._new_session(now), False
+        return due
+
+    def receive(self, link: Link, data: Buffer, now: float) -> None:
+        session = link.session
+        assert session
+        was_logged_on = session.logged_on
+        messages = session.receive(data, now)
+        if session.logged_on and not was_logged_on:
+            self._on_logon(link, now)
+        if messages and not self._leaving:
+            link.fruitful = True
+            self.stats.messages += len(messages)
+            self._recovery.accept(messages, resent=link is self.resend)
+        if link is self.resend and (messages or session.mid_frame):
+            self._resend_heard_at = now
+        if self._recovery.troubled or link is self.resend:
+            self._pursue(now)
+
+    def hang_up(self, link: Link, reason: str, now: float) -> None:
+        """The link's socket is closed. `reason` counts unless its session gave one."""
+        session, link.session = link.session, None
+        assert session
+        session.end(reason)
+        ending = session.ending
+        assert ending
+        link.last_reason = ending.reason
+        if not link.stopped:
+            log.warning("%s port: %s", link.name, ending.reason)
+            self._plan_redial(link, session, ending, now)
+        if session.logged_on and link is self.live:
+            self._out.append(Disconnected(ending.reason))
+        elif session.logged_on:
+            self._resend_heard_at = now
+            self._finish_request(ending.reason, unreadable=ending.cause is Cause.BAD_FRAME)
+        self._pursue(now)
+
+    def tick(self, now: float, *, listening: bool = True) -> None:
+        for link in (self.live, self.resend):
+            if link.session:
+                link.session.tick(now, listening=listening)
+        if not listening:
+            self._resend_heard_at = now
+        # A third, so that a stuck connection is replaced well within the user's patience.
+        stall = self._settings.resend_timeout / 3
+        if self._request is not None and now - self._resend_heard_at > stall:
+            assert self.resend.session
+            self.resend.session.end(f"a request got no answer for {stall:.3g} s")
+        self._pursue(now)
+        if self._settings.user_count is not None and self.live.active and now >= self._report_at:
+            self._report(now)
+
+    def logout(self, now: float) -> None:
+        """The user has left, so whatever still arrives is of no interest."""
+        self._leaving = True
+        for link in (self.live, self.resend):
+            link.stopped = True
+            if link.session:
+                link.session.logout(now)
+
+    def _new_session(self, now: float) -> Session:
+        credentials = self._settings.credentials
+        return self._dialect.session(credentials, now, initiator=True, wall_clock=self._wall_clock)
+
+    def _on_logon(self, link: Link, now: float) -> None:
+        log.info("%s port: logged on", link.name)
+        link.logons += 1
+        link.logged_on_at = now
+        self._announcements.ask_for_summary()
+        if link is self.live:
+            self.stats.reconnects = link.logons - 1
+            self._out.append(Connected())
+            self._report_at = now
+            if not self.resend.active:
+                # The password is good and the network is back, so that port gets a fresh chance.
+                self.resend.dial_at, self.resend.failures, self._resend_heard_at = now, 0, now
+
+    def _plan_redial(self, link: Link, session: Session, ending: Ending, now: float) -> None:
+        # A stock FIXT engine refuses a password without a status. Retrying could lock the account.
+        unexplained = ending.cause is Cause.REFUSED and ending.status is None and not link.logons
+        if ending.status in _HOPELESS or unexplained:
+            link.stopped = True
+            if link is self.live:
+                self.error = LogonRefused(ending.reason, ending.status)
+                self.resend.stopped = self.resend.stopped or not self.resend.active
+        elif link is self.live and not self._settings.reconnect:
+            link.stopped = True
+            if ending.cause is Cause.REFUSED:
+                self.error = LogonRefused(ending.reason, ending.status)
+            elif ending.cause is not Cause.LOGOUT:
+                self.error = GatewayError(ending.reason)
+        lasted = now - link.logged_on_at >= self._settings.credentials.heartbeat
+        link.failures = 0 if session.logged_on and (link.fruitful or lasted) else link.failures + 1
+        first, longest = self._settings.backoff
+        if link is self.resend:
+            longest = min(longest, self._settings.resend_timeout / 3)
+        link.dial_at = now + min(first * 2 ** min(max(link.failures - 1, 0), 40), longest)
+
+    def _pursue(self, now: float) -> None:
+        """Ask for the next thing that is missing, or give up if nobody can be asked."""
+        resend = self.resend
+        self._recovery.can_ask_again = resend.active or (resend.failures < 3 and not resend.stopped)
+        if resend.active:
+            if self._request is None:
+                self._ask(now)
+        elif (resend.session and resend.session.logged_on) or self._leaving:
+            return  # `hang_up` follows
+        elif resend.stopped:
+            why = resend.last_reason
+            self._recovery.give_up(f"resend port: {why}" if why else "there is no resend port")
+        elif now - self._resend_heard_at > self._settings.resend_timeout and (
+            # While both ports are down nothing piles up, and the ticks may yet be had.
+            self.live.active or self.live.stopped
+        ):
+            self._recovery.give_up(f"resend port: {resend.last_reason}")
+
+    def _ask(self, now: float) -> None:
+        if ticks := self._recovery.next_request():
+            self._request = ticks
+            self.stats.resend_requests += 1
+            request = self._classes["Resend"](
+                resend_type=TICKS,
+                channel_no=ticks.channel.number,
+                appl_beg_seq_num=ticks.first,
+                appl_end_seq_num=ticks.last,
+            )
+        elif (news_id := self._announcements.next_request()) is not None:
+            self._request = news_id
+            named = {"news_id": news_id} if news_id else {}
+            request = self._classes["Resend"](
+                resend_type=ANNOUNCEMENTS, channel_no=NEWS_CHANNEL, **named
+            )
+        else:
+            return
+        assert self.resend.session
+        self.resend.session.send([request], now)
+        self._resend_heard_at = now
+
+    def _finish_request(
+        self, failure: str | None, *, refused: bool = False, unreadable: bool = False
+    ) -> None:
+        request, self._request = self._request, None
+        if isinstance(request, str):
+            self._announcements.finish_request(request, failure, refused=refused)
+        elif request:
+            if request.fruitful and not failure:
+                where = request.channel.number, request.first, request.last
+                log.info("channel %d recovered ticks %d to %d", *where)
+            reason = failure or "the gateway's resend did not hold them"
+            self._recovery.finish_request(reason, refused=refused, unreadable=unreadable)
+
+    def _is_for_user(self, message: Any) -> bool:
+        kind = type(message).__name__
+        if kind == "Announcement":
+            return self._announcements.is_new(message)
+        if kind == "Resend":
+            status = message.resend_status
+            text = f": {message.reject_text!r}" if message.reject_text else ""
+            failure = None if status == COMPLETE else f"resend status {code_name(status)}{text}"
+            self._finish_request(failure, refused=status not in (COMPLETE, PARTIAL))
+            return False
+        if kind in ("BusinessReject", "Reject"):
+            log.warning("the gateway rejected a message: %r", message)
+            resend = self._classes["ResendFrame" if self._dialect.is_step else "Resend"]
+            if message.ref_msg_type == resend.ID:
+                self._finish_request("the gateway rejected the resend request", refused=True)
+        return True
+
+    def _report(self, now: float) -> None:
+        seconds, milliseconds = divmod(int(self._wall_clock() * 1000), 1000)
+        local = time.strftime("%Y%m%d%H%M%S", time.gmtime(seconds + _SHENZHEN_OFFSET))
+        report = self._classes["UserReport"](
+            orig_time=int(local) * 1000 + milliseconds,
+            version_code="02" if self._settings.has_resend_port else "01",
+            user_num=self._settings.user_count,
+        )
+        assert self.live.session
+        self.live.session.send([report], now)
+        self._report_at = now + self._settings.report_interval

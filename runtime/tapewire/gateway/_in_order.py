@@ -1,0 +1,32 @@
+"""The check that every message of a healthy feed passes through."""
+
+from typing import Any
+
+from ._dialect import DAY_UNIT
+
+
+def in_python(
+    messages: list[Any], start: int, kinds: dict[type, bool], expected: dict[int, int], day: int
+) -> int:
+    """The index of the first message from `start` on that needs a closer look.
+
+    `kinds` is true for ticks and false for messages that always pass. A tick passes if it has the
+    number in `expected` for its channel, which then rises, and a time on `day`.
+    """
+    for index in range(start, len(messages)):
+        message = messages[index]
+        is_tick = kinds.get(type(message))
+        if is_tick:
+            channel, number = message.channel_no, message.appl_seq_num
+            if expected.get(channel) != number or message.transact_time // DAY_UNIT != day:
+                return index
+            expected[channel] = number + 1
+        elif is_tick is None:
+            return index
+    return len(messages)
+
+
+try:
+    from .._sequence import count_in_order as count_in_order
+except ImportError:
+    count_in_order = in_python

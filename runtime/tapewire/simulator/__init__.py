@@ -1,0 +1,6 @@
+"""A stand-in for the Shenzhen market data gateway, to develop and test against."""
+
+from ._faults import Faults
+from ._simulator import Simulator
+
+__all__ = ["Faults", "Simulator"]

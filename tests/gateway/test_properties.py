@@ -1,0 +1,113 @@
+"""Whatever happens, in whatever order: each number once, as its tick or inside a gap."""
+
+import pytest
+from hypothesis import settings
+from hypothesis import strategies as st
+from hypothesis.stateful import (
+    RuleBasedStateMachine,
+    initialize,
+    invariant,
+    rule,
+    run_state_machine_as_test,
+)
+
+from gateways import Audit, Rig, both_protocols
+from tapewire.gateway import ChannelEnded, Gap
+from tapewire.simulator import Faults
+
+ports = st.sampled_from(["live", "resend"])
+
+
+class Weather(RuleBasedStateMachine):
+    """Unless it is `harsh`, a resend can always succeed in the end, so no tick may be lost."""
+
+    def __init__(self, protocol, harsh):
+        super().__init__()
+        self.protocol, self.harsh, self.rig = protocol, harsh, None
+
+    @initialize(seed=st.integers(0, 99), max_held=st.sampled_from([0, 5, 10_000]))
+    def start(self, seed, max_held):
+        self.rig = Rig(
+            self.protocol,
+            channels=4,
+            seed=seed,
+            max_held=max_held,
+            history=20 if self.harsh and seed % 2 else 10**6,
+            resend_timeout=15 if self.harsh else 10**6,
+        ).started()
+        self.audit, self.published, self.ended, self.blows = Audit(), {}, set(), 0
+
+    def may_strike_resend(self):
+        # Five failures in a row make the client give up, and one blow can cause two.
+        self.blows += 1
+        return self.harsh or self.blows <= 2
+
+    @rule(
+        count=st.integers(1, 40),
+        fault=st.sampled_from([None, "drop", "drop", "duplicate", "corrupt", "disconnect"]),
+    )
+    def publish(self, count, fault):
+        for tick in self.rig.play(count, fault):
+            self.published[tick.channel_no, tick.appl_seq_num] = tick
+
+    @rule(size=st.sampled_from([1, 7, 100, 1000, 10**6]), seconds=st.sampled_from([0, 0.1, 0.5]))
+    def carry(self, size, seconds):
+        self.rig.step(seconds if self.harsh or size > 100 else 0, size)
+
+    @rule(seconds=st.sampled_from([1, 4, 20]))
+    def wait(self, seconds):
+        self.rig.run(seconds)
+
+    @rule(port=ports)
+    def cut(self, port):
+        if port == "live" or self.may_strike_resend():
+            self.rig.cut(getattr(self.rig.feed, port))
+
+    @rule(port=ports, seconds=st.sampled_from([1, 10]))
+    def stall(self, port, seconds):
+        if (peer := self.rig.gateway.active(port)) and (port == "live" or self.may_strike_resend()):
+            peer.stalled_until = self.rig.now + seconds
+
+    @rule(port=ports)
+    def plug_or_unplug(self, port):
+        if port == "live" or self.harsh:
+            self.rig.unplugged ^= {port}
+
+    @rule(partial=st.sampled_from([0, 1]), bad=st.sampled_from([0, 0.1, 1]))
+    def change_resends(self, partial, bad):
+        bad *= self.harsh
+        faults = Faults(partial_resend=partial, refuse_resend=bad, corrupt=bad / 10)
+        self.rig.gateway.faults = faults
+
+    @invariant()
+    def every_number_once_and_in_order(self):
+        items, self.rig.items = self.rig.items, []
+        self.audit.see(items)
+        for item in items:
+            assert self.harsh or not isinstance(item, Gap)
+            if hasattr(item, "appl_seq_num"):
+                assert item == self.published[item.channel_no, item.appl_seq_num]
+            elif isinstance(item, ChannelEnded):
+                self.ended.add(item.channel_no)
+
+    def teardown(self):
+        if not self.rig:
+            return
+        self.rig.unplugged.clear()
+        self.rig.gateway.end_channels(self.rig.now)
+        channels = {channel for channel, _ in self.published}
+        for _ in range(300):
+            self.rig.run(2)
+            self.every_number_once_and_in_order()
+            if self.ended == channels:
+                break
+        assert self.ended == channels
+        assert self.audit.ticks + self.audit.lost == len(self.published)
+        assert (self.rig.feed.stats.lost, self.rig.feed.stats.held) == (self.audit.lost, 0)
+
+
+@both_protocols
+@pytest.mark.parametrize("harsh", [False, True])
+def test_any_order_of_faults(protocol, harsh):
+    options = settings(max_examples=4 * settings().max_examples, stateful_step_count=60)
+    run_state_machine_as_test(lambda: Weather(protocol, harsh), settings=options)

@@ -1,0 +1,133 @@
+"""What the gateway tests share: an audit of a feed, and a client joined to a gateway in memory."""
+
+from collections import Counter
+
+import pytest
+
+from tapewire._market import Market
+from tapewire.gateway import Gap, NewDay
+from tapewire.gateway._dialect import Dialect
+from tapewire.gateway._feed import Feed
+from tapewire.gateway._session import Credentials
+from tapewire.gateway._settings import Settings
+from tapewire.simulator import Faults
+from tapewire.simulator._gateway import Gateway
+
+PROTOCOLS = ["szse_binary", "szse_step"]
+both_protocols = pytest.mark.parametrize("protocol", PROTOCOLS)
+
+
+def credentials(**changes):
+    usual = {"sender_comp_id": "VSS", "target_comp_id": "MDGW", "password": "secret"}
+    return Credentials(**usual | changes)
+
+
+class Audit:
+    """Fails unless ticks and gaps together count from 1 on each channel, without a repeat."""
+
+    def __init__(self):
+        self.last, self.ticks, self.lost = Counter(), 0, 0
+
+    def see(self, items):
+        for item in items:
+            if hasattr(item, "appl_seq_num"):
+                assert item.appl_seq_num == self.last[item.channel_no] + 1, item
+                self.last[item.channel_no] += 1
+                self.ticks += 1
+            elif isinstance(item, Gap):
+                assert self.last[item.channel_no] + 1 == item.first <= item.last, item
+                self.last[item.channel_no] = item.last
+                self.lost += item.last - item.first + 1
+            elif isinstance(item, NewDay):
+                self.last[item.channel_no] = 0
+
+
+def outline(items):
+    """Ticks as their numbers, gaps as pairs, and other events by name."""
+    shown = []
+    for item in items:
+        if hasattr(item, "appl_seq_num"):
+            shown.append(item.appl_seq_num)
+        elif isinstance(item, Gap):
+            shown.append((item.first, item.last))
+        elif type(item).__name__ not in ("ChannelHeartbeat", "Announcement"):
+            shown.append(type(item).__name__)
+    return shown
+
+
+class Rig:
+    """Both state machines, a network that can be unplugged, and a clock that moves when told."""
+
+    def __init__(self, protocol, *, channels=1, seed=0, history=10**6, logon=None, **settings):
+        self.protocol, self.now = protocol, 0.0
+        self.dialect = dialect = Dialect(protocol)
+        self.feed = Feed(
+            dialect, Settings(credentials=logon or credentials(), **settings), self.wall
+        )
+        self.gateway = Gateway(
+            dialect,
+            credentials(),
+            faults=Faults(),
+            seed=seed,
+            history=history,
+            wall_clock=self.wall,
+        )
+        self.market = Market(protocol, seed=seed, securities=4, channels=channels)
+        self.peers, self.unplugged, self.dials, self.items = {}, set(), [], []
+
+    def wall(self):
+        return 1_767_576_600 + self.now
+
+    def play(self, count, fault=None):
+        self.gateway.ordered.extend([fault] * count if fault else [])
+        ticks = self.market.take(count)
+        self.gateway.publish(ticks, self.now)
+        self.gateway.ordered.clear()
+        return ticks
+
+    def cut(self, link):
+        if link in self.peers:
+            self.gateway.hang_up(self.peers.pop(link), "cut")
+            self.feed.hang_up(link, "cut", self.now)
+
+    def step(self, seconds=0.0, size=1 << 30):
+        """Let time pass, then carry up to `size` bytes each way on each connection."""
+        self.now += seconds
+        for link in self.feed.dial(self.now):
+            self.dials.append((link.name, self.now))
+            if link.name in self.unplugged:
+                self.feed.hang_up(link, "unreachable", self.now)
+            else:
+                self.peers[link] = self.gateway.accept(link.name, self.now)
+        for link, peer in self.peers.items():
+            self.gateway.receive(peer, _take(link.session.outgoing, size), self.now)
+        self.gateway.tick(self.now)
+        for link, peer in self.peers.items():
+            if self.now >= peer.stalled_until and peer.session.outgoing:
+                self.feed.receive(link, _take(peer.session.outgoing, size), self.now)
+        self.feed.tick(self.now)
+        for link, peer in list(self.peers.items()):
+            if link.session.ending or (peer.session.ending and not peer.session.outgoing):
+                self.cut(link)
+        self.items += self.feed.take()
+
+    def run(self, seconds):
+        """Returns what the user got meanwhile."""
+        before = len(self.items)
+        for _ in range(round(seconds * 10)):
+            self.step(0.1)
+        return self.items[before:]
+
+    def started(self):
+        assert outline(self.run(1)) == ["Connected"]
+        return self
+
+    def tick_requests(self):
+        resends = (m for m in self.gateway.requests if getattr(m, "resend_type", 0) == 1)
+        return [(request.appl_beg_seq_num, request.appl_end_seq_num) for request in resends]
+
+
+def _take(buffer, size):
+    data = bytes(buffer[:size])
+    del buffer[:size]
+    return data
