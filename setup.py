@@ -8,7 +8,7 @@ from pathlib import Path
 
 from setuptools import Extension, setup
 
-FLAGS = [] if os.name == "nt" else ["-O3", "-std=gnu11", "-Wall", "-fvisibility=hidden"]
+FLAGS = [] if os.name == "nt" else ["-O3", "-std=gnu11", "-Wall", "-fvisibility=hidden", "-fno-plt"]
 
 
 def extension(folder: Path) -> Extension:

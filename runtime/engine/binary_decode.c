@@ -1,12 +1,13 @@
 /* Binary frames to messages. */
 #include "binary_frame.h"
 #include "codecs.h"
-#include "objects.h"
+#include "recycle.h"
 
 typedef struct {
     const Plan *plan;
     const uint8_t *at, *end;
     size_t items_left;
+    bool small_frame;
 } Reader;
 
 static PyObject *read_record(Reader *reader, const Record *record);
@@ -53,8 +54,8 @@ ALWAYS_INLINE PyObject *read_value(Reader *reader, const Field *field)
     reader->at += size;
     if (!field->prefix)
         return fixed_value(reader->plan, field, data);
-    if (field->kind == KIND_TEXT)
-        return make_text(field, data, size, reader->plan->charset);
+    if (field->kind == KIND_TEXT) /* it keeps trailing spaces, which cached text has lost */
+        return make_uncached_text(field->cache, data, size, reader->plan->charset);
     return PyBytes_FromStringAndSize((const char *)data, size);
 }
 
@@ -102,37 +103,69 @@ static bool read_field(Reader *reader, const Field *field, PyObject *instance)
         value = read_switch(reader, field, instance);
     else
         value = read_value(reader, field);
-    return (SLOT(instance, field->slot) = value);
+    return replace(&SLOT(instance, field->slot), value);
+}
+
+static PyObject *make_unpadded_ascii(uint64_t word)
+{
+    const uint8_t *text = (const uint8_t *)&word;
+    return make_uncached_text(NULL, text, unpadded_size(text, 8), NULL);
+}
+
+/* The cache is keyed by the bytes as they are, padding and all, which saves trimming on a hit. */
+ALWAYS_INLINE bool read_short_text(const Plan *plan, const Step *step, const uint8_t *start,
+                                   PyObject **slot)
+{
+    const Field *field = step->field;
+    uint64_t word = load_word(start + step->offset, 8) << step->left >> step->right;
+    if (unlikely(word & HIGH_BITS))
+        return replace(slot, fixed_value(plan, field, start + field->offset));
+    uint64_t key = text_key(word, field->size);
+    PyObject *known = cached(field->cache, key);
+    if (unlikely(!known))
+        return replace(slot, remember(field->cache, key, make_unpadded_ascii(word)));
+    return replace(slot, Py_NewRef(known));
+}
+
+ALWAYS_INLINE bool read_fixed(const Plan *plan, const Record *record, const uint8_t *start,
+                              PyObject *instance)
+{
+    const Step *step = record->steps;
+    const bool big_endian = plan->big_endian;
+    for (const Step *end = record->integers_end; step < end; step++) {
+        uint64_t word = load_unsigned(start + step->offset, 8, big_endian) << step->left;
+        word = step->is_signed ? (uint64_t)((int64_t)word >> step->right) : word >> step->right;
+        PyObject **slot = &SLOT(instance, step->slot);
+        if (!rewrite_integer(*slot, word) && !replace(slot, make_plain_integer(step->field, word)))
+            return false;
+    }
+    for (const Step *end = record->texts_end; step < end; step++)
+        if (unlikely(!read_short_text(plan, step, start, &SLOT(instance, step->slot))))
+            return false;
+    for (; step < record->steps_end; step++) {
+        const uint8_t *data = start + step->offset;
+        if (step->slot ? !replace(&SLOT(instance, step->slot), fixed_value(plan, step->field, data))
+                       : !binary_const_matches(plan, step->field, data))
+            return false;
+    }
+    return true;
 }
 
 ALWAYS_INLINE bool read_fields(Reader *reader, const Record *record, PyObject *instance)
 {
-    const Plan *plan = reader->plan;
-    const uint8_t *start = reader->at;
-    if (unlikely(left(reader) < record->fixed_size))
+    if (unlikely(left(reader) < record->fixed_size) ||
+        !read_fixed(reader->plan, record, reader->at, instance))
         return false;
     reader->at += record->fixed_size;
-
-    const Field *field = record->fields;
-    for (const Field *last = field + record->fixed_count; field < last; field++) {
-        if (likely(field->slot)) {
-            if (unlikely(!(SLOT(instance, field->slot) =
-                               fixed_value(plan, field, start + field->offset))))
-                return false;
-        } else if (field->role == ROLE_CONST &&
-                   !binary_const_matches(plan, field, start + field->offset)) {
-            return false;
-        }
-    }
-    for (; field < record->fields + record->field_count; field++)
-        if (!read_field(reader, field, instance))
+    for (uint32_t i = record->fixed_count; i < record->field_count; i++)
+        if (!read_field(reader, &record->fields[i], instance))
             return false;
     return true;
 }
 
 static PyObject *read_record(Reader *reader, const Record *record)
 {
-    PyObject *instance = new_instance(record);
+    PyObject *instance = reused_instance(reader->plan, record, reader->small_frame);
     return instance ? finish_instance(record, instance, read_fields(reader, record, instance))
                     : NULL;
 }
@@ -154,13 +187,14 @@ PyObject *binary_decode(const Plan *plan, const uint8_t *frame, size_t size)
     const Record *record = lookup_get(&plan->messages, binary_id_key(plan, frame));
     if (unlikely(!record))
         return unknown_message(plan, frame, size);
-    PyObject *message = new_instance(record);
+    bool small_frame = size <= RECYCLED_FRAME_SIZE;
+    PyObject *message = reused_instance(plan, record, small_frame);
     if (!message)
         return NULL;
-    Reader reader = {plan, frame, frame + size - plan->trailer_size, plan->max_items};
+    Reader reader = {plan, frame, frame + size - plan->trailer_size, plan->max_items, small_frame};
     PyObject *extra = NULL;
     if (read_fields(&reader, record, message))
         extra = left(&reader) ? PyBytes_FromStringAndSize((const char *)reader.at, left(&reader))
                               : Py_NewRef(plan->empty_extra);
-    return finish_instance(record, message, (SLOT(message, record->extra_slot) = extra));
+    return finish_instance(record, message, replace(&SLOT(message, record->extra_slot), extra));
 }

@@ -1,5 +1,6 @@
 /* FAST bodies to messages. */
 #include "codecs.h"
+#include "recycle.h"
 
 static PyObject *read_record(FastReader *reader, const Record *record, FastMap *map);
 
@@ -44,25 +45,27 @@ static PyObject *read_sequence(FastReader *reader, const Field *field, uint64_t 
     return items;
 }
 
-ALWAYS_INLINE PyObject *read_field(FastReader *reader, const Field *field, FastMap *map)
+ALWAYS_INLINE bool read_field(FastReader *reader, const Field *field, FastMap *map, PyObject **slot)
 {
     Value value;
     if (fast_skip_null(reader, field))
-        Py_RETURN_NONE;
+        return replace_with_none(slot);
     if (!fast_read_field(reader, field, map, &value))
-        return NULL;
+        return false;
+    if (field->kind == KIND_INT && !value.null)
+        return replace_with_integer(slot, field, value.number);
     if (field->kind == KIND_GROUP && !value.null)
-        return read_sequence(reader, field, value.number);
-    return make_value(reader->plan, field, &value);
+        return replace(slot, read_sequence(reader, field, value.number));
+    return replace(slot, make_value(reader->plan, field, &value));
 }
 
 static PyObject *read_record(FastReader *reader, const Record *record, FastMap *map)
 {
-    PyObject *instance = new_instance(record);
+    PyObject *instance = reused_instance(reader->plan, record, reader->size <= RECYCLED_FRAME_SIZE);
     if (!instance)
         return NULL;
     const Field *field = record->fields, *last = field + record->field_count;
-    while (field < last && (SLOT(instance, field->slot) = read_field(reader, field, map)))
+    while (field < last && read_field(reader, field, map, &SLOT(instance, field->slot)))
         field++;
     return finish_instance(record, instance, field == last && fast_map_is_spent(map));
 }

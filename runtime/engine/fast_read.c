@@ -26,6 +26,7 @@ bool fast_begin(FastReader *reader, const uint8_t *data, size_t size)
 {
     reader->at = data;
     reader->end = data + size;
+    reader->size = size;
     return dictionary_reset(&reader->dictionary, reader->plan);
 }
 

@@ -13,6 +13,7 @@
 typedef struct {
     const Plan *plan;
     const uint8_t *at, *end;
+    size_t size;       /* of the body */
     size_t items_left; /* the caller sets it for each frame */
     FastDictionary dictionary;
     Output text, joined; /* hold a value's bytes until the next value is read */

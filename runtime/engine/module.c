@@ -79,6 +79,7 @@ static PyObject *engine_decode_many(Engine *self, PyObject *const *args, Py_ssiz
         return NULL;
     Py_ssize_t batch_bytes = PyLong_AsSsize_t(args[4]);
     PyObject *messages = PyErr_Occurred() ? NULL : PyList_New(0);
+    self->plan.batch++;
     Decoding decoding;
     decoding_open(&decoding, &self->plan);
     for (const uint8_t *first = span.at; messages && span.at - first < batch_bytes;) {

@@ -22,11 +22,12 @@ ALWAYS_INLINE struct CacheEntry *cache_places(const Cache *cache, uint64_t key)
     return &cache->entries[hash_key(key, cache->bits) & ~(size_t)1];
 }
 
+/* Borrowed. */
 ALWAYS_INLINE PyObject *cached(const Cache *cache, uint64_t key)
 {
     struct CacheEntry *places = cache_places(cache, key);
     struct CacheEntry *place = &places[places[0].key != key];
-    return place->key == key ? Py_XNewRef(place->object) : NULL;
+    return place->key == key ? place->object : NULL;
 }
 
 ALWAYS_INLINE PyObject *make_plain_integer(const Field *field, uint64_t number)
@@ -41,20 +42,25 @@ ALWAYS_INLINE PyObject *make_integer(const Field *field, uint64_t number)
     if (!field->cache)
         return make_plain_integer(field, number);
     PyObject *known = cached(field->cache, number);
-    return known ? known : remember(field->cache, number, make_plain_integer(field, number));
+    return known ? Py_NewRef(known)
+                 : remember(field->cache, number, make_plain_integer(field, number));
 }
 
-/* Only short ASCII is cached: it is the same in every charset, and leaves a bit to mark the size.
- */
+/* Only short ASCII is cached: it is the same in every charset, and leaves a bit for the size. */
+ALWAYS_INLINE uint64_t text_key(uint64_t word, size_t size)
+{
+    return word | (size < 8 ? (uint64_t)(0x80 | size) << 56 : 0);
+}
+
 ALWAYS_INLINE PyObject *make_text(const Field *field, const uint8_t *data, size_t size,
                                   const char *charset)
 {
     uint64_t key = size <= 8 ? load_word(data, size) : HIGH_BITS;
     if (unlikely(key & HIGH_BITS))
         return make_uncached_text(field->cache, data, size, charset);
-    key |= size < 8 ? (uint64_t)(0x80 | size) << 56 : 0;
+    key = text_key(key, size);
     PyObject *known = cached(field->cache, key);
-    return known ? known
+    return known ? Py_NewRef(known)
                  : remember(field->cache, key, make_uncached_text(NULL, data, size, charset));
 }
 

@@ -1,7 +1,8 @@
 /* A protocol's plan, as the engine follows it. It mirrors tapewire/_model.py.
  *
- * Nothing here changes after plan_load, but for the caches, which only code that holds the GIL
- * touches. Every size and reference has been checked by then, so readers need only bound the wire.
+ * Nothing here changes after plan_load, but for caches and rings, which only code that holds the
+ * GIL touches. Every size and reference has been checked by then, so readers need only bound the
+ * wire.
  */
 #pragma once
 
@@ -72,6 +73,12 @@ typedef struct Cache {
     struct Cache *next; /* all of a plan's caches, for freeing */
 } Cache;
 
+/* The instances that a record made last. See recycle.h. */
+typedef struct {
+    size_t position, batch;
+    PyObject *instances[];
+} Ring;
+
 typedef struct Record Record;
 
 typedef struct Field {
@@ -104,8 +111,18 @@ typedef struct Field {
     const Record *owner;
 } Field;
 
+/* How to read one fixed field of a binary record. An integer or a short text is cut, by two shifts,
+ * from the eight bytes at `offset`, which all lie inside the record. */
+typedef struct {
+    const Field *field;
+    uint32_t slot, offset;
+    uint8_t left, right;
+    bool is_signed;
+} Step;
+
 struct Record {
     PyTypeObject *cls;
+    Ring *ring; /* or NULL */
     Field *fields;
     uint32_t field_count;
     uint32_t index; /* in plan->records */
@@ -115,10 +132,11 @@ struct Record {
     Py_ssize_t extra_slot, order_slot;
 
     uint32_t fixed_count, fixed_size; /* binary: the leading single values of a fixed size */
-    uint64_t least_size;              /* binary: without optional fields, items and trailer */
-    const Field *length;              /* binary: the field that states the frame's size */
-    Lookup tags;                      /* tag=value message: fields by tag and by length tag */
-    uint32_t map_bits;                /* FAST: presence bits that its fields may take */
+    const Step *steps, *integers_end, *texts_end, *steps_end;
+    uint64_t least_size; /* binary: without optional fields, items and trailer */
+    const Field *length; /* binary: the field that states the frame's size */
+    Lookup tags;         /* tag=value message: fields by tag and by length tag */
+    uint32_t map_bits;   /* FAST: presence bits that its fields may take */
 
     bool checked;
     Encoding encoding;
@@ -138,6 +156,7 @@ typedef struct {
     Lookup messages; /* by id_key */
     Lookup classes;  /* messages and templates, by the address of their class */
     Cache *text_cache;
+    size_t batch; /* counts calls of decode_many */
 
     /* Binary. */
     uint32_t id_offset, id_size, length_offset, length_size, checksum_from;
@@ -186,6 +205,10 @@ bool plan_refuse(const char *what, const char *problem);
 
 /* Finds the class's slots, and makes sure that the record fills every one. */
 bool plan_bind_class(const Plan *plan, Record *record, PyObject *cls);
+
+bool plan_steps(Plan *plan, Record *record);
+bool ring_open(Plan *plan, Record *record);
+void ring_close(Record *record);
 
 static inline bool is_stored(const Field *field)
 {

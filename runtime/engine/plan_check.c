@@ -217,7 +217,7 @@ static bool check_record(Plan *plan, Record *record, Encoding encoding)
     record->encoding = encoding;
     record->expanded_count = record->field_count;
     if (encoding == BINARY)
-        return check_binary(plan, record);
+        return check_binary(plan, record) && plan_steps(plan, record);
     return encoding == FAST ? check_fast(plan, record) : check_tagvalue(plan, record);
 }
 

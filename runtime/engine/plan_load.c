@@ -279,7 +279,8 @@ static bool load_record(Loader *loader, PyObject *source, PyObject *classes, Rec
     if (!load_fields(loader, source, "fields", record) || !plan_keep(plan, Py_NewRef(record->name)))
         return false;
     PyObject *cls = PyDict_GetItem(classes, record->name), *id = entry(source, "id", NULL);
-    if (!plan_bind_class(plan, record, cls) || !plan_keep(plan, Py_NewRef(cls)))
+    if (!plan_bind_class(plan, record, cls) || !plan_keep(plan, Py_NewRef(cls)) ||
+        !ring_open(plan, record))
         return false;
     if (record->kind == RECORD_TEMPLATE &&
         !load_value(plan, id, KIND_INT, false, NULL, &record->id))

@@ -54,6 +54,8 @@ PyObject *plan_keep(Plan *plan, PyObject *object)
 
 void plan_free(Plan *plan)
 {
+    for (uint32_t i = 0; i < plan->record_count; i++)
+        ring_close(&plan->records[i]);
     for (Cache *cache = plan->caches; cache; cache = cache->next)
         for (size_t i = 0; i < (size_t)1 << cache->bits; i++)
             Py_XDECREF(cache->entries[i].object);

@@ -30,10 +30,10 @@ class BaseDecoder(Generic[M]):
         """
         buffer = self._buffer
         if not self._lost:
-            buffer += chunk
             del buffer[: self._position]
             self._dropped += self._position
             self._position = 0
+            buffer += chunk
         return chain.from_iterable(self._batches())
 
     def _batches(self) -> Iterator[Iterator[M]]:
@@ -50,6 +50,7 @@ class BaseDecoder(Generic[M]):
                 self._raise_if_bad()
                 return
             self._batch = iter(messages)
+            del messages  # so that the engine can reuse those that the caller lets go of
 
     def _raise_if_bad(self) -> None:
         buffer, start = self._buffer, self._position
