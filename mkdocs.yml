@@ -8,7 +8,8 @@ theme:
 
 # A folder stands for its pages, and "..." for the pages that are listed nowhere else.
 nav:
-  - Start: [index.md]
+  - Start: [index.md, tutorial.md]
   - Protocols: protocols/
   - Guides: guides/
-  - Reference: [spec-language.md, "..."]
+  - Reference: [spec-language.md, commands.md, api.md, "..."]
+  - 中文: zh/

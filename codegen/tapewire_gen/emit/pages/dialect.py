@@ -7,7 +7,7 @@ from typing import NamedTuple
 from tapewire._model import Field, Protocol, Record
 
 from .links import anchor, record_link
-from .markdown import code, described, table
+from .markdown import code, described, table, text
 from .meaning import notes_on
 
 
@@ -59,7 +59,7 @@ class Dialect(ABC):
         cells = [
             (
                 *where,
-                anchor(field_anchor(field, record)) + code(field.name),
+                anchor(field_anchor(field, record)) + self._name(field),
                 self._type(field, record, root),
                 described(field.doc, *notes_on(field, root)),
             )
@@ -68,6 +68,11 @@ class Dialect(ABC):
         return table(
             f"fields tw-by-{heads[0].lower()}", [*heads, "Field", "Type", "Meaning"], cells
         )
+
+    def _name(self, field: Field) -> str:
+        """With the name in C, where the vendor's headers have another."""
+        differs = self.protocol.encoding == "binary" and field.c_name not in ("", field.name)
+        return code(field.name) + f" <small>{text(field.c_name)}</small>" * differs
 
     def _type(self, field: Field, record: Record | None, root: str) -> str:
         if field.kind == "switch":

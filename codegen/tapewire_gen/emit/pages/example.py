@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from tapewire._codec import Codec
 from tapewire._errors import EncodeError
-from tapewire._explain import _WALKERS, Span, explain
+from tapewire._explain import Span, explain
 from tapewire._model import Protocol, Record
 from tapewire._plan import to_plan
 
@@ -43,8 +43,10 @@ def examples_of(protocol: Protocol, module: str) -> dict[str, Example]:
             for lean in (False, True):
                 with contextlib.suppress(EncodeError):
                     values = Values(protocol, message, record, lean=lean)
-                    examples[record.name] = _example(codec, values, message, record, module)
-                    break
+                    example = _example(codec, values, message, record, module)
+                    if len(example.frame) <= _LARGEST_FRAME:
+                        examples[record.name] = example
+                        break
     return examples
 
 
@@ -88,8 +90,7 @@ def _example(codec: Codec, values: Values, message: Record, shown: Record, modul
         *unpacking,
         *_printed(shown, decoded, variable),
     ]
-    spans = explain(codec, frame).spans if codec.model.encoding in _WALKERS else ()
-    return Example(frame, spans, "\n".join(lines))
+    return Example(frame, explain(codec, frame).spans, "\n".join(lines))
 
 
 def _printed(record: Record, message: Any, variable: str) -> list[str]:

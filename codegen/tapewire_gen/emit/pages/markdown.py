@@ -61,10 +61,12 @@ def section(title: str, *blocks: str, level: int = 2) -> str:
     return body and f"{'#' * level} {title}\n\n{body}"
 
 
-def page(protocol: Protocol, title: str, *blocks: str) -> str:
+def page(protocol: Protocol, title: str, *blocks: str, wide: bool = False) -> str:
+    """A `wide` page gives the room of its table of contents to its tables."""
     # A spec that extends another repeats most of it, so a search shows the other first.
     rank = ["search: {boost: 0.5}"] * bool(protocol.extends)
-    head = "\n".join(["---", f"origin: {banner(protocol)}", *rank, "---"])
+    hidden = ["hide: [toc]"] * wide
+    head = "\n".join(["---", f"origin: {banner(protocol)}", *rank, *hidden, "---"])
     return "\n\n".join(filter(None, [head, f"# {title}", *blocks])) + "\n"
 
 

@@ -32,6 +32,7 @@ def message_page(dialect: Dialect, record: Record, example: Example | None) -> s
         ),
         _example(dialect, example) if example else "",
         section("In Python", fenced("python", example.snippet)) if example else "",
+        wide=True,
     )
 
 
@@ -61,7 +62,7 @@ def _example(dialect: Dialect, example: Example) -> str:
         f"values.{omitted}",
         "<div data-search-exclude markdown>",
         table("example", ["Bytes", "Field", "Value", "Meaning"], rows),
-        "The whole frame, as `tapewire explain` takes it:" * bool(rows),
+        "The whole frame, as `tapewire explain` takes it:",
         '<div class="tw-frame" markdown>',
         fenced("text", dialect.frame_text(example.frame)),
         "</div>",
@@ -81,4 +82,4 @@ def _bytes(dialect: Dialect, span: Span) -> str:
 def _value(span: Span) -> tuple[str, str]:
     is_news = span.note and not re.fullmatch(r"tag \d+", span.note)  # the bytes show the tag
     note = f'<span class="tw-note">{text(span.note)}</span>' if is_news else ""
-    return span.raw and code(span.raw), "<br>".join(filter(None, [text(span.meaning), note]))
+    return span.raw and code(span.raw), " ".join(filter(None, [text(span.meaning), note]))

@@ -23,7 +23,7 @@ def style_of(field: Field) -> str:
         style = "group"
     elif field.time:
         style = "time"
-    elif field.enum or field.flag or field.bits:
+    elif field.enum or field.flag or field.bits or any(case.enum for case in field.cases):
         style = "code"
     else:
         style = "text" if field.kind in ("text", "bytes") else "number"
@@ -49,9 +49,12 @@ def grid(boxes: Iterable[Box]) -> str:
     return "\n".join([opening, f"<tr><th></th>{ruler}</tr>", *rows, "</table>"]) if rows else ""
 
 
-def _cell(box: Box, columns: int, *, labelled: bool = True, more: str = "") -> str:
-    opening = f'<td colspan="{columns}" class="{box.style}{more}" title="{box.label}">'
-    return f"{opening}{_label(box) if labelled else '…'}</td>"
+def _cell(box: Box, size: int, *, labelled: bool = True) -> str:
+    """A field that spans rows has its link in the largest piece."""
+    style = box.style + " tall" * (size > _ROW) + " rest" * (not labelled)
+    narrow = box._replace(label=box.label.replace("_", "_<wbr>")) if size < 3 else box
+    content = _label(narrow) if labelled else box.label
+    return f'<td colspan="{min(size, _ROW)}" class="{style}">{content}</td>'
 
 
 def _rows(boxes: Iterable[Box]) -> Iterator[tuple[int | str, str]]:
@@ -60,8 +63,7 @@ def _rows(boxes: Iterable[Box]) -> Iterator[tuple[int | str, str]]:
     for box in boxes:
         pieces = _pieces(box.size, column) if box.size is not None else []
         for index, piece in enumerate(pieces):
-            labelled = index == pieces.index(max(pieces))
-            cells += _cell(box, min(piece, _ROW), labelled=labelled, more=" tall" * (piece > _ROW))
+            cells += _cell(box, piece, labelled=index == pieces.index(max(pieces)))
             column += piece
             if column >= _ROW:
                 yield "…" if offset is None else offset, cells
@@ -71,7 +73,7 @@ def _rows(boxes: Iterable[Box]) -> Iterator[tuple[int | str, str]]:
             if cells:
                 yield "…" if offset is None else offset, cells
             start = "…" if offset is None else offset + column
-            yield start, _cell(box, _ROW, more=" tall")
+            yield start, _cell(box, 2 * _ROW)
             offset, cells, column = None, "", 0
     if cells:
         yield "…" if offset is None else offset, cells

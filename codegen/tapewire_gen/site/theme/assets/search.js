@@ -7,7 +7,11 @@ const ENTITIES = { amp: "&", lt: "<", gt: ">", quot: '"', "#x27": "'" };
 const [BEFORE, AFTER] = [50, 130]; // characters of an excerpt around the first match
 // Several protocols have a page of one title, so a result names its protocol.
 const PROTOCOL_PAGE = /(\w+)\/(?:(?:messages|templates)\/\w+|codes|changes)\.html$/;
+// The page that the reader is on comes after the question mark. Its protocol's results go first.
+const here = location.search.slice(1).replace(/index\.html$/, "codes.html");
+const protocolOf = (path) => path.match(PROTOCOL_PAGE)?.[1];
 const pages = new Map();
+let everything = "";
 
 function plain(html) {
   return html
@@ -27,6 +31,7 @@ function setUp(docs) {
     if (!pages.has(path)) pages.set(path, []);
     pages.get(path).push({ ...doc, title: plain(doc.title), text: plain(doc.text) });
   }
+  everything = docs.map((doc) => `${doc.title} ${doc.text}`).join(" ");
 }
 
 // An underscore is optional, so that a document's `PrevClosePx` finds the field too.
@@ -40,20 +45,21 @@ function weigh(text, term) {
   return term.word.test(text) ? 3 : term.part.test(text) ? 1 : 0;
 }
 
-// A term counts most in a title, then near the top of a page. A section may lean on its page's
-// title for some terms, as in `order price`.
+// A term counts most in a title, then near the top of a page. A section may lean on the top of
+// its page for some terms, as in `order price`.
 function scoreOf(section, page, terms) {
   const isTop = section === page;
   const own = terms.map(
     (term) =>
       weigh(section.title, term) * (isTop ? 20 : 8) + weigh(section.text, term) * (isTop ? 2 : 1),
   );
-  const found = terms.every((term, index) => own[index] || term.part.test(page.title));
+  const found = terms.every((term, index) => own[index] || term.part.test(page.title + page.text));
   if (!found || !own.some(Boolean)) return 0;
   const inherited = terms.map((term) => (isTop ? 0 : weigh(page.title, term) * 2));
   const sum = [...own, ...inherited].reduce((total, one) => total + one);
-  // Of two equal matches, the shorter section is more about the term.
-  return (sum + 1 / Math.log(section.text.length + 100)) * (section.boost ?? 1);
+  const isNear = protocolOf(here) && protocolOf(here) === protocolOf(page.location);
+  // Of two equal matches, the plainer name is the likelier: Snapshot before BondSnapshot.
+  return (sum + 1 / (1 + page.title.split(" ")[0].length)) * (isNear ? 1.5 : (section.boost ?? 1));
 }
 
 function marked(text, any) {
@@ -66,7 +72,7 @@ function itemOf(section, score, any) {
   const [start, end] = [Math.max(0, at - BEFORE), at + AFTER];
   const excerpt =
     (start ? "…" : "") + section.text.slice(start, end) + (end < section.text.length ? "…" : "");
-  const protocol = section.location.match(PROTOCOL_PAGE)?.[1];
+  const protocol = protocolOf(section.location);
   return {
     location: section.location,
     title: marked(section.title, any) + (protocol ? ` <small>${protocol}</small>` : ""),
@@ -76,8 +82,21 @@ function itemOf(section, score, any) {
   };
 }
 
+// A Chinese phrase that occurs nowhere is cut into the longest pieces that do occur.
+function piecesOf(term) {
+  if (!/\p{sc=Han}/u.test(term) || everything.includes(term)) return [term];
+  const pieces = [];
+  for (let start = 0; start < term.length; ) {
+    let end = start + 1;
+    while (end < term.length && everything.includes(term.slice(start, end + 1))) end++;
+    if (end - start > 1) pieces.push(term.slice(start, end));
+    start = end;
+  }
+  return pieces.length ? pieces : [term];
+}
+
 function search(query) {
-  const terms = query.split(/[\s"]+/).filter(Boolean).map(patternOf);
+  const terms = query.split(/[\s"]+/).filter(Boolean).flatMap(piecesOf).map(patternOf);
   if (!terms.length) return [];
   const any = new RegExp(`(${terms.map((term) => term.source).join("|")})`, "i");
   const results = [];
