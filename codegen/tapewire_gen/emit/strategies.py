@@ -144,7 +144,8 @@ class _Drawing:
                 part.name: str(part.initial) for part in field.parts if part.operator == "constant"
             }
             return call("decimals", exponent=fixed.get("exponent"), mantissa=fixed.get("mantissa"))
-        most, exact = field.size or 20, bool(self.binary and field.size)
+        in_binary = self.binary or (self.protocol.calls and not field.cell)
+        most, exact = field.size or 20, bool(in_binary and field.size)
         if field.operator == "tail":  # which can never shorten a value
             size = str(max(4, len(str(field.initial or "").encode())))
             if field.kind == "bytes":

@@ -123,21 +123,26 @@ class _Table(Message):
         self.codec = codec
         self.is_reply = isinstance(layout, Reply)
         self.row_columns = layout.rows[1].columns if layout.rows else []
+        self.known = dict([*layout.columns, *self.row_columns])
+        self.columns = [Column(name.encode(), type_of(one)) for name, one in self.known.items()]
 
     def _parse(self, stream: Stream, context: Any, path: str) -> Any:
         with inside("", self.cls.__name__):
             header = self.read_values(stream, context)
             stream.seek(0)
             frame = stream.read()
-            message = self.cls(**header, **self._read(frame, self.least))
+            body = read_body(frame, self.least, self.codec.byte_order)
+            message = self.cls(**header, **self._read(body))
+        ours = [one[:2] for one in self.columns] == [
+            one[:2] for one in body.columns[: len(self.columns)]
+        ]
         with contextlib.suppress(EncodeError):
-            if self._write(message) == frame[self.least :]:
+            if ours and self._write(message) == frame[self.least :]:
                 return message
         message.as_sent = frame[self.least :]
         return message
 
-    def _read(self, frame: bytes, start: int) -> dict[str, Any]:
-        body = read_body(frame, start, self.codec.byte_order)
+    def _read(self, body: Body) -> dict[str, Any]:
         if len(body.rows) > 1 and not self.is_reply:
             reason, offset = "a request has one row", body.cells_offset - 8
             raise DecodeError(reason, offset=offset, expected=1, found=len(body.rows))
@@ -159,9 +164,10 @@ class _Table(Message):
             if len(body.rows) > 1 or any(
                 cell for one in body.rows for at, cell in enumerate(one) if at not in first
             ):
+                sent = [one for one in row.columns if one[0] in cells.positions]
                 for index in range(len(body.rows)):
                     with inside(f"{name}[{index}]"):
-                        items.append(row.cls(**cells.values(index, row.columns)))
+                        items.append(row.cls(**cells.values(index, sent)))
         return values
 
     def _build(self, obj: Any, stream: Stream, context: Any, path: str) -> Any:
@@ -180,7 +186,9 @@ class _Table(Message):
             if attribute(message, "as_sent") is None:
                 return False
             try:
-                values = self._read(checked_bytes(message.as_sent), 0)
+                values = self._read(
+                    read_body(checked_bytes(message.as_sent), 0, self.codec.byte_order)
+                )
             except DecodeError as error:
                 raise EncodeError(f"it is not a good body: {error}") from None
         return all(getattr(message, name, None) == value for name, value in values.items())
@@ -188,10 +196,8 @@ class _Table(Message):
     def _write(self, message: Any) -> bytes:
         layout, charset = self.layout, self.codec.charset
         first, rows = _write_cells(message, layout.columns), self._write_rows(message)
-        known = [*layout.columns, *self.row_columns]
-        columns = [Column(name.encode(), type_of(subcon)) for name, subcon in known]
         with inside("extra"):
-            extra = _write_unknown(attribute(message, "extra"), dict(known), charset)
+            extra = _write_unknown(attribute(message, "extra"), self.known, charset)
             height = len(rows) or 1
             if extra and self.is_reply and not layout.rows:
                 height = len(extra[0][1]) or 1
@@ -204,7 +210,7 @@ class _Table(Message):
             [*(cell * (index == 0) for cell in first), *row, *(one[index] for _, one in extra)]
             for index, row in enumerate(rows)
         ]
-        body = Body(columns=[*columns, *(column for column, _ in extra)], rows=table)
+        body = Body(columns=[*self.columns, *(column for column, _ in extra)], rows=table)
         if self.is_reply:
             with inside("return_code"):
                 code = checked_integer(
