@@ -65,7 +65,8 @@ class Connection(asyncio.Protocol):
             await self._closed.wait()
 
     async def call(self, request: Any, timeout: float) -> Any:
-        self.require_open()
+        if self._down:
+            raise NoReply(f"nothing was sent: {self._down}")
         assert self._transport
         serial, frame = self.session.send(request, timeout)
         waiter = self._waiters[serial] = asyncio.get_running_loop().create_future()
@@ -76,10 +77,6 @@ class Connection(asyncio.Protocol):
         finally:
             if self._waiters.pop(serial, None):  # the caller was cancelled
                 self.session.abandon(serial)
-
-    def require_open(self) -> None:
-        if self._down:
-            raise NoReply(f"nothing was sent: {self._down}")
 
     def connection_made(self, transport: Any) -> None:
         self._transport, self._down, self._closed = transport, None, asyncio.Event()

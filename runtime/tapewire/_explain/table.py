@@ -6,12 +6,13 @@ from typing import Any
 from .._codec import Codec
 from .._errors import DecodeError
 from .._model import Field
+from .._scan.report import counted
 from .._support.constructs import parse
 from .._support.table import TableCodec, folded
 from .._support.table_body import ColumnType, Part, read_body
 from .binary import FieldWalker
 from .sheet import Sheet, Stop, holds_secret
-from .values import counted, printable, raw_text
+from .values import printable, raw_text
 
 _TYPE_NAMES = {int(kind): kind.name.lower() for kind in ColumnType}
 
