@@ -71,3 +71,18 @@ ALWAYS_INLINE uint64_t binary_item_size(const Field *group)
 {
     return group->record ? group->record->least_size : group->item->size + group->item->prefix;
 }
+
+/* A count or a length, which the bytes that are left must bear out. */
+ALWAYS_INLINE bool binary_read_count(const Plan *plan, const Field *field, const uint8_t **at,
+                                     const uint8_t *end, uint64_t each, size_t *count)
+{
+    uint64_t stated = field->count;
+    if (field->prefix) {
+        if (end - *at < field->prefix)
+            return false;
+        stated = load_unsigned(*at, field->prefix, plan->big_endian);
+        *at += field->prefix;
+    }
+    *count = stated;
+    return stated <= (size_t)(end - *at) && stated * each <= (size_t)(end - *at);
+}

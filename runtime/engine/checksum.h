@@ -4,6 +4,10 @@
 #include "plan.h"
 #include "wire.h"
 
+#ifdef __SSE2__
+#include <emmintrin.h>
+#endif
+
 typedef uint8_t Lanes __attribute__((vector_size(16)));
 
 void crc32_prepare(void);
@@ -14,6 +18,19 @@ ALWAYS_INLINE Lanes load_lanes(const uint8_t *data)
     Lanes lanes;
     memcpy(&lanes, data, 16);
     return lanes;
+}
+
+ALWAYS_INLINE uint8_t sum_of_lanes(Lanes lanes)
+{
+#ifdef __SSE2__
+    __m128i halves = _mm_sad_epu8((__m128i)lanes, _mm_setzero_si128());
+    return (uint8_t)_mm_cvtsi128_si32(_mm_add_epi32(halves, _mm_unpackhi_epi64(halves, halves)));
+#else
+    uint8_t total = 0;
+    for (size_t i = 0; i < sizeof lanes; i++)
+        total += lanes[i];
+    return total;
+#endif
 }
 
 /* Only the low eight bits of a sum matter, so each lane may wrap. */
@@ -31,18 +48,14 @@ ALWAYS_INLINE uint8_t fold_bytes(const uint8_t *data, size_t size, bool by_xor)
     for (size_t i = 0; i + 16 <= size; i += 16)
         total = by_xor ? total ^ load_lanes(data + i) : total + load_lanes(data + i);
 
+    if (!by_xor)
+        return sum_of_lanes(total);
     uint64_t half[2];
     memcpy(half, &total, 16);
-    if (by_xor) {
-        uint64_t word = half[0] ^ half[1];
-        word ^= word >> 32;
-        word ^= word >> 16;
-        return (uint8_t)(word ^ word >> 8);
-    }
-    const uint64_t even = UINT64_C(0x00FF00FF00FF00FF);
-    uint64_t pairs =
-        (half[0] & even) + (half[0] >> 8 & even) + (half[1] & even) + (half[1] >> 8 & even);
-    return (uint8_t)(pairs * UINT64_C(0x0001000100010001) >> 48);
+    uint64_t word = half[0] ^ half[1];
+    word ^= word >> 32;
+    word ^= word >> 16;
+    return (uint8_t)(word ^ word >> 8);
 }
 
 ALWAYS_INLINE uint8_t sum8_of(const uint8_t *data, size_t size)

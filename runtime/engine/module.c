@@ -1,5 +1,6 @@
 /* tapewire._engine: the Engine type. tapewire/_codec.py says how it is used. */
 #include "codecs.h"
+#include "table.h"
 
 PyTypeObject *engine_type;
 
@@ -199,7 +200,7 @@ PyMODINIT_FUNC PyInit__engine(void)
     crc32_prepare();
     PyObject *module = PyModule_Create(&module_definition);
     if (module && (!(engine_type = (PyTypeObject *)PyType_FromSpec(&engine_spec)) ||
-                   PyModule_AddType(module, engine_type)))
+                   PyModule_AddType(module, engine_type) || !builder_register(module)))
         Py_CLEAR(module);
     return module;
 }

@@ -26,12 +26,9 @@ const char *tagvalue_charset(const Plan *plan, const uint8_t *name, size_t size)
     return charset;
 }
 
-/* The next known field's value, or NULL at the end. */
 ALWAYS_INLINE const Token *peek(Reader *reader)
 {
-    while (reader->at < reader->end && !token_is_value(reader->at))
-        reader->at++;
-    return reader->at < reader->end ? reader->at : NULL;
+    return token_peek(&reader->at, reader->end);
 }
 
 static PyObject *read_group(Reader *reader, const Field *field, const Token *token)

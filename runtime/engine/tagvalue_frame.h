@@ -43,6 +43,14 @@ static inline bool token_is_value(const Token *token)
     return token->field && token->field->tag == token->tag;
 }
 
+/* Moves on to the next known field's value. NULL at the end. */
+ALWAYS_INLINE const Token *token_peek(const Token **at, const Token *end)
+{
+    while (*at < end && !token_is_value(*at))
+        ++*at;
+    return *at < end ? *at : NULL;
+}
+
 Py_ssize_t tagvalue_frame_size(const Plan *plan, const uint8_t *data, size_t available);
 
 /* Verifies the checksum of a frame that tagvalue_frame_size measured, and splits it. */

@@ -1,5 +1,5 @@
 from collections.abc import Callable
-from typing import Any, final
+from typing import Any, TypeAlias, final
 
 from ._codec import Buffer
 
@@ -21,3 +21,34 @@ class Engine:
         self, data: Buffer, start: int, stop: int, datagram: bool, batch_bytes: int, /
     ) -> tuple[list[Any], int]: ...
     def encode(self, message: Any, /) -> bytes | None: ...
+
+# Rows, validity, values or offsets, bytes, children, unfit values, whether the bytes are ASCII.
+# None stands for a column of nulls.
+Exported: TypeAlias = (
+    tuple[int, bytes | None, Buffer | None, Buffer, list[Exported], int, bool] | None
+)
+
+@final
+class Builder:
+    def __new__(
+        cls,
+        engine: Engine,
+        tables: tuple[object, ...],
+        recode: Callable[[bytes, bytes | None], bytes | None],
+        vectors: bool,
+        /,
+    ) -> Builder: ...
+    def add(
+        self,
+        data: Buffer,
+        ends: Buffer,
+        times: Buffer,
+        start: int,
+        stop: int,
+        piece: int,
+        datagrams: bool,
+        index: int,
+        /,
+    ) -> tuple[int, int]: ...
+    def sizes(self) -> tuple[dict[str | None, int], int]: ...
+    def take(self, table: int, /) -> Exported: ...

@@ -12,7 +12,7 @@ from types import ModuleType
 
 import pyarrow as pa
 
-from .._errors import TapewireError
+from .._errors import DecodeError, TapewireError
 from .._protocols import find_package
 from .._scan.scan import OnError, Scan
 from .._scan.selection import Selection
@@ -108,6 +108,8 @@ def convert(job: Job, source: Path, key: str, stop: threading.Event | None = Non
                 text = str(error)
                 problems.append(text if text.startswith(str(source)) else f"{source}: {text}")
                 complete = False
+                if not isinstance(error, DecodeError):  # such as a wrong detection
+                    parts.staged, parts.rows = {}, 0
         entry = Entry(key=key, source=str(source), files=list(parts.staged), complete=complete)
         entry = dataclasses.replace(entry, rows=parts.rows, problems=problems)
         if entry.files or complete:

@@ -13,8 +13,9 @@ from .._scan.consumer import Run
 from .._scan.report import counted
 from .._scan.scan import Scan
 from .._scan.selection import Selection
+from .columns import ColumnBuilder
 from .rows import RowBuilder
-from .schema import UNKNOWN, Table, table_of
+from .schema import Table, tables_of
 
 NamedBatch = tuple[str, pa.RecordBatch]
 BATCH_BYTES = 4 << 20
@@ -37,15 +38,17 @@ class Batcher:
         model = codec.model
         self._selection = selection = selection or Selection(model)
         self.tables: dict[str, Table] = {
-            name: table_of(model, record, raw=raw)
-            for record in (*model.messages, *model.templates, None)
-            for name in [record.name if record else UNKNOWN]
+            name: table
+            for name, table in tables_of(codec, raw=raw).items()
             if selection.names is None or name in selection.names
         }
         self.nulled = Counter[str]()  # values without a typed form, by `Message.field`
         self._flat, self._frames, self._batch_bytes = flat, frames, batch_bytes
         self._rows = RowBuilder(codec, self.tables, selection, frames=frames)
-        self._builder: RowBuilder = self._rows
+        self._builder: ColumnBuilder | RowBuilder = self._rows
+        if codec.engine:
+            self._builder = ColumnBuilder(codec, self.tables, selection, frames=frames)
+        self._engine = codec.engine
         self._index = 0
         self._seen: set[str] = set()
 
@@ -84,20 +87,26 @@ class Batcher:
     def take(self, run: Run, start: int) -> tuple[list[NamedBatch], int]:
         builder = self._builder
         end, self._index = builder.add(run, start, self._index)
-        if end == start and builder is not self._rows:
+        if end == start and builder is not self._rows and self._is_whole(run, start):
             end, self._index = self._rows.add(run, start, self._index, 1)
-            if declined := self._rows.sizes():
-                earlier = [name for name in builder.sizes() if name in declined]
+            if declined := self._rows.sizes()[0]:
+                earlier = [name for name in builder.sizes()[0] if name in declined]
                 return self._take(builder, earlier) + self._take(self._rows, declined), end
         if end == start:
             return [], end
-        sizes = builder.sizes()
+        sizes, held = builder.sizes()
         self._seen.update(sizes)
-        least = 0 if builder.held() > _BATCHES_HELD * self._batch_bytes else self._batch_bytes
+        least = 0 if held > _BATCHES_HELD * self._batch_bytes else self._batch_bytes
         return self._take(builder, [name for name in sizes if sizes[name] >= least]), end
 
+    def _is_whole(self, run: Run, start: int) -> bool:
+        """Far more often than it declines a frame, the engine stops at one that is incomplete."""
+        assert self._engine
+        size = self._engine.frame_size(run.block.data, start, run.stop, False)
+        return run.datagrams or 0 < size <= run.stop - start
+
     def flush(self) -> list[NamedBatch]:
-        return self._take(self._builder, self._builder.sizes())
+        return self._take(self._builder, self._builder.sizes()[0])
 
     def types_seen(self) -> Set[str]:
         return self._seen
@@ -112,7 +121,7 @@ class Batcher:
             if name not in self._seen and (self._frames or not table.carries_fast)
         ]
 
-    def _take(self, builder: RowBuilder, names: Iterable[str]) -> list[NamedBatch]:
+    def _take(self, builder: ColumnBuilder | RowBuilder, names: Iterable[str]) -> list[NamedBatch]:
         batches = []
         for name in names:
             batch, nulled = builder.take(name)

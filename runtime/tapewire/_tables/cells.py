@@ -37,7 +37,7 @@ def cell(column: Column, value: Any, owner: Any, nulled: Counter[str]) -> Any:
         return None
     if form == "extra" and value and isinstance(value[0], UnknownColumn):
         shown = (one for one in value if one.type != ColumnType.PASSWORD)
-        return [row(column.children[0].children, one, nulled) for one in shown]
+        return [row(column.children[0].children, one, nulled) for one in shown] or None
     if form == "extra":
         return (value if isinstance(value, bytes) else list(value)) or None
     if form == "list":
@@ -56,6 +56,8 @@ def cell(column: Column, value: Any, owner: Any, nulled: Counter[str]) -> Any:
     if column.bits:
         number = value >> column.bits.low & (1 << column.bits.width) - 1
         return bool(number) if column.type == "bool" else number
+    if form == "text" and field and field.kind == "decimal":
+        return format(value, "f")
     if form in ("int", "text"):
         value = field.flag[value] if field and field.flag and isinstance(value, bool) else value
         return int(value) if form == "int" else valid_text(value)

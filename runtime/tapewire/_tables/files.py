@@ -6,7 +6,7 @@ from typing import BinaryIO, Literal, Protocol
 
 import pyarrow as pa
 
-from .._errors import TapewireError
+from .._errors import DecodeError
 from .batcher import BATCH_BYTES, NamedBatch
 
 Format = Literal["parquet", "arrow", "csv"]
@@ -94,7 +94,7 @@ def write_tables(
                 name, batch = next(source)
             except StopIteration:
                 break
-            except TapewireError as error:
+            except DecodeError as error:
                 failure = error
                 break
             if name not in writers:

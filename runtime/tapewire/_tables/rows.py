@@ -58,12 +58,9 @@ class RowBuilder:
             )
             self._sizes[name] += _EXPANSION * max(size, 4 * len(values))
 
-    def sizes(self) -> Mapping[str, int]:
-        """The bytes of each table that has rows."""
-        return dict(self._sizes)
-
-    def held(self) -> int:
-        return self._sizes.total()
+    def sizes(self) -> tuple[Mapping[str, int], int]:
+        """The bytes of each table that has rows, and the memory that all of them hold."""
+        return dict(self._sizes), self._sizes.total()
 
     def take(self, name: str) -> tuple[pa.RecordBatch, Counter[str]]:
         """A table's rows, and how many values of each field became null."""

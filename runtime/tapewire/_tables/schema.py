@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import dataclasses
+import functools
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Literal
 
 import pyarrow as pa
 
+from .._codec import Codec
 from .._model import Bits, Field, Protocol, Record
 from .._times import FRACTION_DIGITS, time_kind
 from .._values import integer_range
@@ -22,7 +23,7 @@ INDEX, CAPTURE_TIME, UNKNOWN = "_index", "_capture_time", "UnknownMessage"
 FAST_DECIMAL = pa.decimal128(38, 18)
 _UNITS = {0: "ms", 2: "ms", 3: "ms", 6: "us", 9: "ns"}  # Parquet has no unit of seconds
 
-# How a column's values are made from the wire's. runtime/engine/column_plan.c has the same names.
+# How a column's values are made from the wire's.
 Form = Literal[
     "int",
     "float",
@@ -53,7 +54,7 @@ class Column:
     record: Record | None = None
     bits: Bits | None = None
 
-    @cached_property
+    @functools.cached_property
     def arrow(self) -> pa.Field:
         notes = {}
         meaning = self.bits or self.field
@@ -66,9 +67,12 @@ class Column:
         return pa.field(self.name, self.type, metadata=metadata or None)
 
 
+POSITION = Column(INDEX, "int", pa.int64()), Column(CAPTURE_TIME, "int", pa.timestamp("ns", "UTC"))
+
+
 @dataclass(frozen=True)
 class Table:
-    """`columns` follow INDEX and CAPTURE_TIME. UnknownMessage alone has no `record`."""
+    """`columns` follow those of POSITION. UnknownMessage alone has no `record`."""
 
     name: str
     record: Record | None
@@ -80,18 +84,21 @@ class Table:
         return any(column.form == "count" for column in self.columns)
 
 
-def table_of(protocol: Protocol, record: Record | None, *, raw: bool) -> Table:
+@functools.lru_cache(maxsize=32)
+def tables_of(codec: Codec, *, raw: bool) -> Mapping[str, Table]:
+    model = codec.model
+    tables = (_table(model, record, raw) for record in (*model.messages, *model.templates, None))
+    return {table.name: table for table in tables}
+
+
+def _table(protocol: Protocol, record: Record | None, raw: bool) -> Table:
     if record is None:
         by_text = protocol.encoding == "tagvalue" or protocol.frame.id_kind == "text"
         code = Column("id", "text", pa.string()) if by_text else Column("id", "int", pa.uint64())
         name, columns = UNKNOWN, [code, Column("data", "bytes", pa.binary())]
     else:
         name, columns = record.name, [*_columns(record, raw), *_extra(protocol, record)]
-    fields = [
-        pa.field(INDEX, pa.int64()),
-        pa.field(CAPTURE_TIME, pa.timestamp("ns", "UTC")),
-        *(column.arrow for column in columns),
-    ]
+    fields = [column.arrow for column in (*POSITION, *columns)]
     metadata = {
         "tapewire.format": str(FORMAT),
         "tapewire.protocol": protocol.name,
@@ -151,8 +158,8 @@ def _column(name: str, field: Field, raw: bool) -> Column | None:
         records = {case.record.name: case.record for case in field.cases if case.record}
         cases = tuple(filter(None, (_record(_snake(n), one, raw) for n, one in records.items())))
         return dataclasses.replace(_struct(name, "switch", cases), field=field) if cases else None
-    if field.cell == "double":  # which the wire has as a decimal too
-        return Column(name, "decimal", FAST_DECIMAL, field)
+    if field.kind == "decimal" and raw and field.cell:  # a table's cell is text of any length
+        return Column(name, "text", pa.string(), field)
     if field.kind == "decimal" and raw:
         parts = Column("mantissa", "int", pa.int64()), Column("exponent", "int", pa.int8())
         return dataclasses.replace(_struct(name, "parts", parts), field=field)

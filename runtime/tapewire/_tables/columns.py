@@ -1,0 +1,126 @@
+"""Builds batches with the engine, whose buffers become Arrow's without a copy."""
+
+import functools
+from collections import Counter
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+import pyarrow as pa
+
+from .._charsets import charset_named
+from .._codec import Codec
+from .._scan.consumer import Run
+from .._scan.selection import Selection
+from .arrays import map_distinct
+from .descriptions import Describer
+from .schema import POSITION, UNKNOWN, Column, Table
+
+if TYPE_CHECKING:
+    from .._engine import Exported
+
+
+class ColumnBuilder:
+    """It has the methods of `RowBuilder`."""
+
+    vectors = True  # use AVX-512 where the processor has it; tests also run the portable loops
+
+    def __init__(
+        self, codec: Codec, tables: Mapping[str, Table], selection: Selection, *, frames: bool
+    ) -> None:
+        from .._engine import Builder
+
+        assert codec.engine
+        self._model, self._tables = codec.model, tables
+        records = {record.name: record for record in codec.model.records} | {UNKNOWN: None}
+        self._numbers = {name: number for number, name in enumerate(records)}
+        wanted = {name: one for name, one in tables.items() if frames or not one.carries_fast}
+        describe = Describer(codec.model).table
+        described = (describe(records[n], wanted.get(n), selection.securities) for n in records)
+        recode = functools.partial(_recode, codec.model.charset)
+        self._builder = Builder(codec.engine, tuple(described), recode, self.vectors)
+
+    def add(self, run: Run, at: int, index: int) -> tuple[int, int]:
+        block, piece = run.block, run.piece_at(at)
+        ends, times = block.ends, block.times
+        if not ends.contiguous:
+            ends, times = memoryview(ends.tobytes()), memoryview(times.tobytes())
+        return self._builder.add(block.data, ends, times, at, run.stop, piece, run.datagrams, index)
+
+    def sizes(self) -> tuple[Mapping[str, int], int]:
+        sizes, held = self._builder.sizes()
+        return {name or UNKNOWN: size for name, size in sizes.items()}, held
+
+    def take(self, name: str) -> tuple[pa.RecordBatch, Counter[str]]:
+        table, model = self._tables[name], self._model
+        exported = self._builder.take(self._numbers[name])
+        assert exported
+        rows, children = exported[0], exported[4]
+        # Tag=value text has been recoded by now, and FAST's is UTF-8 by the standard.
+        charset = model.charset if model.encoding == "binary" else "utf-8"
+        arrays = _Arrays("ascii" if name == UNKNOWN and model.encoding != "binary" else charset)
+        columns = [
+            *(arrays.make(column, children[n], rows) for n, column in enumerate(POSITION)),
+            *arrays.make_all(table.columns, children, rows),
+        ]
+        return pa.RecordBatch.from_arrays(columns, schema=table.schema), arrays.nulled
+
+
+def _recode(default: str, text: bytes, named: bytes | None) -> bytes | None:
+    charset = default if named is None else charset_named(named.decode("latin-1"))
+    return text.decode(charset, "backslashreplace").encode() if charset else None
+
+
+class _Arrays:
+    def __init__(self, charset: str) -> None:
+        self.nulled = Counter[str]()
+        self._charset = charset
+
+    def make_all(
+        self, columns: tuple[Column, ...], exported: list["Exported"], rows: int
+    ) -> list[pa.Array]:
+        shown = exported[len(exported) - len(columns) :]
+        return [self.make(*pair, rows) for pair in zip(columns, shown, strict=True)]
+
+    def make(self, column: Column, exported: "Exported", rows: int) -> pa.Array:
+        if exported is None:
+            return _nulls(column.type, rows)
+        _, validity, values, data, children, unfit, is_ascii = exported
+        if unfit and column.field:
+            self.nulled[column.field.name] += unfit
+        buffers = [validity and pa.py_buffer(validity)]
+        if values is not None:
+            buffers.append(pa.py_buffer(values))
+        if column.children:
+            inner = rows if values is None else memoryview(values).cast("i")[-1]
+            arrays = self.make_all(column.children, children, inner)
+            return pa.Array.from_buffers(column.type, rows, buffers, children=arrays)
+        if column.form in ("text", "bytes", "extra"):
+            buffers.append(pa.py_buffer(data))
+        array = pa.Array.from_buffers(column.type, rows, buffers)
+        return array if is_ascii or column.form != "text" else self._as_utf8(array)
+
+    def _as_utf8(self, array: pa.Array) -> pa.Array:
+        if self._charset == "utf-8":
+            try:
+                array.validate(full=True)
+                return array
+            except pa.ArrowInvalid:
+                pass
+        return map_distinct(
+            array.view(pa.binary()),
+            lambda data: data.decode(self._charset, "backslashreplace"),
+            pa.string(),
+        )
+
+
+def _nulls(kind: pa.DataType, rows: int) -> pa.Array:
+    """A column of nulls is all zero bytes, so all such columns share the same."""
+    if pa.types.is_nested(kind):
+        return pa.nulls(rows, kind)
+    zeros = _zeros((16 * rows).bit_length())
+    return pa.Array.from_buffers(kind, rows, [zeros] * kind.num_buffers, null_count=rows)
+
+
+@functools.cache
+def _zeros(bits: int) -> pa.Buffer:
+    return pa.py_buffer(bytes(64 + (1 << bits)))
