@@ -79,7 +79,7 @@ def test_tables(recording, raw):
     tables = tapewire.tables(recording, protocol="intraday", raw=raw)
     assert sorted(tables) == sorted(NAMES)
     [positions] = tables["QueryPositionsReply"].to_pylist()
-    assert positions["achievefpl"] == Decimal("7.5")
+    assert positions["achievefpl"] == ("7.5" if raw else Decimal("7.5"))
     assert [row["averageprice"] for row in positions["rows"]] == [Decimal("10.255"), None]
     assert positions["extra"] == [{"name": "note", "type": 0, "cells": ["备注", ""]}]
     [login] = tables["LoginRequest"].to_pylist()

@@ -86,7 +86,7 @@ class Source:
             elif head.startswith(b"\x28\xb5\x2f\xfd") or _is_skippable_zstd(head):
                 layer, chunks = "zstd", self._unzstd(chunks)
             else:
-                shown = head[:_TEXT_SAMPLE_BYTES].replace(b"\1", b"|")
+                shown = head[: 4 * _TEXT_SAMPLE_BYTES].replace(b"\1", b"|")
                 if containers.recognise(head) or not hexdump.as_text(shown):
                     return head, chunks
                 head, chunks = _peek(chunks, _TEXT_SAMPLE_BYTES, until=_PAST_A_CHECKSUM)
