@@ -14,7 +14,7 @@ from pydantic.fields import FieldInfo
 
 from .resolve.scope import PLAIN_TYPES
 from .schema_help import HELP
-from .shape import Section, Shape, SpecShape
+from .shape import Scalars, Section, Shape, SpecShape
 
 Schema = dict[str, Any]
 _SCALAR = {"type": ["string", "number", "boolean", "null"]}
@@ -81,6 +81,8 @@ def _mapping(shape: type[Shape], definitions: dict[str, Schema]) -> Schema:
 
 def _value(annotation: Any, limits: Sequence[Any], definitions: dict[str, Schema]) -> Schema:
     origin, inner = typing.get_origin(annotation), typing.get_args(annotation)
+    if annotation is Scalars:
+        return {"anyOf": [_SCALAR, {"type": "array", "items": _SCALAR, "minItems": 1}]}
     if origin is Annotated:
         return _value(inner[0], [*limits, *inner[1:]], definitions)
     if origin in (types.UnionType, typing.Union):

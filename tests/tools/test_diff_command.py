@@ -2,8 +2,8 @@ import json
 import subprocess
 
 import pytest
-from helpers import tapewire_cli
 
+from helpers import tapewire_cli
 from tapewire import SpecError, UsageError
 from tapewire_gen.diff.versions import compare_versions
 

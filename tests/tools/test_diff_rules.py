@@ -4,8 +4,8 @@ import dataclasses
 import re
 
 import pytest
-from helpers import ROOT
 
+from helpers import ROOT
 from tapewire_gen.diff import Rule, compare, compare_all
 from tapewire_gen.load import find_specs, load, load_all
 
@@ -137,7 +137,12 @@ CASES = [
     (BINARY, "{id: 1}", "{id: 1, fields: {at: u8}}", "FIELD_REQUIRED_ADDED Ping.at"),
     (TAGS, ASK, ASK + "      mid: {tag: 1, type: u8}\n", "FIELD_REQUIRED_ADDED Quote.mid"),
     (BINARY, MEMO, MEMO + MEMO.replace("memo", "tag"), "FIELD_OPTIONAL_ADDED Order.tag"),
-    (TAGS, ASK, "      a: {tag: 1, type: u8, optional: true}\n" + ASK, "FIELD_OPTIONAL_ADDED Quote.a"),
+    (
+        TAGS,
+        ASK,
+        "      a: {tag: 1, type: u8, optional: true}\n" + ASK,
+        "FIELD_OPTIONAL_ADDED Quote.a",
+    ),
     (BINARY, "      bid: u32\n", "", "FIELD_REMOVED Order.bid"),
     (TAGS, ASK, "", "FIELD_REMOVED Quote.ask"),
     (BINARY, MEMO, "", "FIELD_OPTIONAL_REMOVED Order.memo"),
@@ -163,7 +168,12 @@ CASES = [
     (TAGS, "tag: 133", "tag: 134", "FIELD_TAG_CHANGED Quote.ask"),
     (TAGS, "length: 95", "length: 94", "FIELD_TAG_CHANGED Frame.body"),
     (BINARY, "bytes(4)", "bytes(5)", "RESERVED_RESIZED Order.spare"),
-    (BINARY, "      ask: u32\n" + SPARE, SPARE + "      ask: u32\n", "RESERVED_RESIZED Order.spare " * 2),
+    (
+        BINARY,
+        "      ask: u32\n" + SPARE,
+        SPARE + "      ask: u32\n",
+        "RESERVED_RESIZED Order.spare " * 2,
+    ),
     (BINARY, SPARE, "      venue: u8\n" + SPARE.replace("4", "3"), "RESERVED_USED Order.venue"),
     (BINARY, "4, markers", "6, markers", "SCALE_CHANGED Order.price"),
     (BINARY, "bid: u32", "bid: {type: u32, scale: 2}", "SCALE_CHANGED Order.bid"),

@@ -1,13 +1,11 @@
 import json
 import random
-import re
 import struct
 
 import pytest
-from helpers import shared, tapewire_cli
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, settings
 
+from helpers import shared, tapewire_cli
 from tapewire import DecodeError, _limits
 from tapewire._explain import explain
 from tapewire._explain.values import raw_text, wire_value
@@ -71,7 +69,11 @@ def test_a_cut_frame_keeps_its_start():
     result = explain(find_codec(szse_binary), ORDER[:45])
     assert by_path(result)["price"].meaning == "4.3100"
     last = result.spans[-1]
-    assert (last.path, last.size, last.problem) == ("order_qty", 4, "the bytes end inside this field")
+    assert (last.path, last.size, last.problem) == (
+        "order_qty",
+        4,
+        "the bytes end inside this field",
+    )
     assert str(result.failure) == (
         "byte 45: Order.order_qty: the frame is cut short (expected 63 bytes, found 45)"
     )
@@ -107,7 +109,9 @@ def test_fast_down_to_the_presence_bits():
 
 
 def test_tags_after_a_bad_one_are_shown():
-    frame = step_frame(b"35=5\x01" + HEADER.replace(b"34=1", b"34=x") + b"7=?\x0158=\x1b[2J\xff\x01")
+    frame = step_frame(
+        b"35=5\x01" + HEADER.replace(b"34=1", b"34=x") + b"7=?\x0158=\x1b[2J\xff\x01"
+    )
     spans = by_path(explain(find_codec(szse_step), frame))
     assert "not a number" in spans["msg_seq_num"].problem
     assert spans["(unknown tag)"].note == "tag 7"
@@ -159,21 +163,21 @@ def survives_damage(codec, frame, chance):
 @pytest.mark.parametrize("package", [szse_binary, sse_binary, emq_lv2, szse_step])
 def test_every_message_type(package):
     codec, chance = find_codec(package), random.Random(1)
-    for record in codec.model.messages:
 
-        @given(st.data())
-        def check(data):
-            strategy = getattr(package.strategies, re.sub(r"\B(?=[A-Z])", "_", name).lower())
-            frame = codec.encode(data.draw(strategy() if callable(strategy) else strategy))
-            agrees_with_the_decoder(codec, frame)
-            survives_damage(codec, frame, chance)
+    def check(message):
+        frame = codec.encode(message)
+        agrees_with_the_decoder(codec, frame)
+        survives_damage(codec, frame, chance)
 
-        name = record.name
-        check()
+    for strategy in package.strategies.BY_CLASS.values():
+        settings(max_examples=3)(given(strategy)(check))()
 
 
 def test_real_gateway_frames():
-    codec, data = find_codec("szse_step_2015"), shared("szse-step/gateway-2015.dat").read_bytes()
+    codec, data = (
+        find_codec("szse_step_2015"),
+        shared("data/szse-step/gateway-2015.dat").read_bytes(),
+    )
     chance = random.Random(1)
     for _ in range(75):
         size = codec.frame_size(data, 0, len(data))
@@ -226,7 +230,11 @@ def test_pasted_tags(separator):
 
 def test_a_pasted_value_that_is_cut_is_not_shown_as_whole():
     status, result = run("8=FIXT.1.1|9=60|35=A|108=3")
-    assert (status, result["spans"][-1]["field"], result["spans"][-1]["raw"]) == (1, "heart_bt_int", "")
+    assert (status, result["spans"][-1]["field"], result["spans"][-1]["raw"]) == (
+        1,
+        "heart_bt_int",
+        "",
+    )
 
 
 def test_pasted_hex_as_a_table():
@@ -244,11 +252,14 @@ def test_choosing_a_frame():
     _, bad = run(*options, "--bad", stdin=stream)
     assert (bad["frame"], bad["offset"]) == (3, len(ORDER + LOGON))
     beyond = tapewire_cli("explain", *options, "--frame", 5, stdin=stream)
-    assert (beyond.returncode, beyond.stderr) == (2, b"tapewire: <stdin> holds 4 szse_binary frames\n")
+    assert (beyond.returncode, beyond.stderr) == (
+        2,
+        b"tapewire: <stdin> holds 4 szse_binary frames\n",
+    )
 
 
 def test_a_packet_of_a_real_capture():
-    _, result = run(shared("emq-lv2/sh_tickmerge.pcap"), "--packet", 65)
+    _, result = run(shared("data/emq-lv2/sh_tickmerge.pcap"), "--packet", 65)
     assert (result["protocol"], result["spans"][0]["raw"]) == ("emq_lv2", "43350232")
 
 

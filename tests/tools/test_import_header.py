@@ -3,12 +3,14 @@ import re
 import subprocess
 
 import pytest
-from helpers import shared, tapewire_cli
+import yaml
 
+from helpers import shared, tapewire_cli
 from tapewire import SpecError
 from tapewire._protocols import find_codec
 from tapewire_gen.importers import import_file
 from tapewire_gen.load import load
+from tapewire_gen.names import snake
 
 HEADER = r"""
 #ifndef FEED_H
@@ -82,22 +84,12 @@ def imported(tmp_path, text, **options):
 
 def layouts(tmp_path):
     """Each struct's size and members' offsets by their C names, as the loader works them out."""
-    spec = (tmp_path / "feed.yaml").read_text()
-    blocks = re.findall(r"^  (\w+):$", spec.partition("blocks:")[2].partition("messages:")[0], re.M)
-    # Hold every block in a message, so that each is resolved. The last field shows its size.
-    probes = [
-        f"  Probe{name}: {{id: {200 + index}, fields: {{lead: bytes({{at}}), "
-        f"kind_: {{type: u8, role: id}}, it: {{count: 1, type: {name}}}}}}}"
-        for index, name in enumerate(blocks)
-    ]
-    at = load(tmp_path / "feed.yaml").frame.id_offset
-    probed = spec.replace("\nmessages:\n", "\nmessages:\n" + "\n".join(probes) + "\n")
-    probed = probed.replace("lead: bytes({at}), ", f"lead: bytes({at}), " * bool(at))
-    # In a probe's item, a head's id is an ordinary field.
-    plain = probed.replace("\nmessages:", "\nblocks_end:\nmessages:")
-    head, _, rest = plain.partition("blocks_end:\n")
-    only_probes = "\n".join(line for line in rest.splitlines() if re.match("messages|  Probe", line))
-    (tmp_path / "probed.yaml").write_text(head.replace(", role: id", "") + only_probes)
+    # Only a block that a message holds becomes a record, so a second spec holds them all.
+    spec = yaml.safe_load((tmp_path / "feed.yaml").read_text().replace(", role: id", ""))
+    fields = {snake(name): {"count": 1, "type": name} for name in spec["blocks"]}
+    spec["messages"] = {"All": {"id": 1, "fields": fields}}
+    spec["frame"] = {"header": {"kind": {"type": "u8", "role": "id"}}}
+    (tmp_path / "probed.yaml").write_text(yaml.safe_dump(spec, sort_keys=False))
     found = {}
     for record in (*load(tmp_path / "probed.yaml").records, *load(tmp_path / "feed.yaml").records):
         members = {}
@@ -113,7 +105,8 @@ def test_the_layouts_are_the_compilers(tmp_path, defines):
     imported(tmp_path, HEADER, defines=defines)
     ours = layouts(tmp_path)
     members = {
-        "Quote": "head symbol side kind bid ask levels grid names textual volume clock either reserved",
+        "Quote": "head symbol side kind bid ask levels grid names textual volume "
+        "clock either reserved",
         "Loose": "head x c level n end",
         "Even": "c n d",
         "Tight": "c n inner",
@@ -156,18 +149,22 @@ def test_names_codes_and_comments(tmp_path):
     notes = "\n".join(draft.left_to_do)
     assert "Loose is not packed" in notes and "WIDE was taken as undefined" in notes
     assert "FEED_H" not in notes and "of this spec" not in notes
-    message = find_codec(tmp_path / "feed.yaml").decode(b"\x15\x01\x02" + bytes(quote.fixed_size - 3))
+    message = find_codec(tmp_path / "feed.yaml").decode(
+        b"\x15\x01\x02" + bytes(quote.fixed_size - 3)
+    )
     assert message.sequence == 0x201
 
 
 def test_the_lv2_manual_gives_the_vendors_offsets(tmp_path):
     manual = shared("sources/emq-lv2-manual.md").read_text().partition("### 5.2.1.")[2]
     config, *structs = re.findall(r"``` ?cpp\n(.*?)```", manual, re.S)
-    expected = json.loads(shared("emq-lv2/offsets.json").read_text())
+    expected = json.loads(shared("data/emq-lv2/offsets.json").read_text())
     defines = dict(re.findall(r"\| <a id=.*?>(\w+)</a> *\| (\d+) ", manual))
     defines.update(dict.fromkeys(("EMQRecvMode", "EMQType", "EMQSzeTickType"), "int"))
     text = "\n".join([config, "#pragma pack(1)", *structs])
-    wanted = re.findall(r"--id (\w+)=", imported(tmp_path, text, defines=defines).text().replace("\n#  ", ""))
+    wanted = re.findall(
+        r"--id (\w+)=", imported(tmp_path, text, defines=defines).text().replace("\n#  ", "")
+    )
     ids = {name: str(number) for number, name in enumerate(wanted)}
     imported(tmp_path, text, defines=defines, ids=ids)
     ours = layouts(tmp_path)
@@ -221,7 +218,13 @@ def test_what_check_would_say_is_listed(tmp_path):
     ("text", "words"),
     [
         ("".join(f"#define M{n} M{n + 1} M{n + 1}\n" for n in range(40)) + "M0", "past"),
-        ("struct A {" * 3000 + "};" * 3000, "too deeply"),
+        ("struct A {" * 3000 + "};" * 3000, "nested deeper"),
+        ("struct A { char a[" + "(" * 3000 + "1" + ")" * 3000 + "]; };", "too deeply"),
+        (
+            "struct S0 { int a; };"
+            + "".join(f"struct S{n + 1} {{ S{n} a, b; }};" for n in range(40)),
+            "more than 2000 fields",
+        ),
         ("#if 1\nstruct A { int a; };", "no #endif"),
         ("#pragma pack(3)", "cannot read #pragma"),
         ("int main() { return 0; }", "no struct"),

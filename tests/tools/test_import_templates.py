@@ -1,7 +1,7 @@
 import pytest
-from helpers import shared
 
 import tapewire
+from helpers import shared
 from tapewire import SpecError
 from tapewire_gen.importers import import_file
 from tapewire_gen.load import find_specs, load
@@ -23,7 +23,7 @@ def on_the_wire(field):
 
 
 def test_the_exchanges_templates_are_those_of_the_shipped_spec(tmp_path):
-    _, ours = imported(tmp_path, shared("szse-step/templates-1.00.xml"))
+    _, ours = imported(tmp_path, shared("data/szse-step/templates-1.00.xml"))
     shipped = {one.id: one for one in load(*find_specs(["szse_step_2015"])).templates}
     assert shipped.keys() - {one.id for one in ours.templates} == {4001, 4002}
     for template in ours.templates:
@@ -32,8 +32,8 @@ def test_the_exchanges_templates_are_those_of_the_shipped_spec(tmp_path):
 
 
 def test_the_imported_spec_reads_the_gateways_orders(tmp_path):
-    imported(tmp_path, shared("szse-step/templates-1.00.xml"))
-    capture = shared("szse-step/gateway-2015.dat")
+    imported(tmp_path, shared("data/szse-step/templates-1.00.xml"))
+    capture = shared("data/szse-step/gateway-2015.dat")
     ours, shipped = (
         [
             (message.appl_seq_num, message.price, message.order_qty)
@@ -55,7 +55,8 @@ def test_references_groups_and_operators(tmp_path):
           <group name="Plain"><byteVector name="Blob"><delta value="0a"/></byteVector></group>
           <sequence name="Entries" presence="optional">
             <length name="NoEntries" id="268"><default value="1"/></length>
-            <decimal name="Px"><exponent><copy value="-2"/></exponent><mantissa><delta/></mantissa></decimal>
+            <decimal name="Px"><exponent><copy value="-2"/></exponent>
+              <mantissa><delta/></mantissa></decimal>
           </sequence>
         </template>""",
     )

@@ -3,8 +3,8 @@ import re
 import jsonschema
 import pytest
 import yaml
-from helpers import ROOT, shared, tapewire_cli
 
+from helpers import ROOT, shared, tapewire_cli
 from tapewire_gen.schema import spec_schema
 
 VALIDATOR = jsonschema.Draft7Validator(spec_schema())

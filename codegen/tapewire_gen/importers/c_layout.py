@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from collections import ChainMap
 from collections.abc import Sequence
@@ -12,6 +13,7 @@ from pycparser import CParser, c_ast
 from pycparser.c_parser import ParseError
 
 from tapewire import _limits
+from tapewire._errors import SpecError
 
 from .c_numbers import evaluate
 from .c_plain import BASE_MEMBER, ENUM_TYPE, Simplifier, statements
@@ -80,6 +82,9 @@ class Header:
         self._seen: dict[int, CType] = {}  # `struct {...} a, b;` defines one struct
         tokens = source.tokens(text)
         self.constants = dict(source.numbers)
+        depths = itertools.accumulate((t.text == "{") - (t.text == "}") for t in tokens)
+        if max(depths, default=0) > _limits.SPEC_DEPTH:
+            raise SpecError(f"{draft.source}: nested deeper than {_limits.SPEC_DEPTH} levels")
         for statement in statements(tokens):
             words = [token.text for token in statement]
             try:

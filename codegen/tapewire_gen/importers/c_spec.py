@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from tapewire import _limits
 from tapewire._errors import SpecError, UsageError, did_you_mean
 
 from ..names import snake
@@ -163,6 +164,9 @@ class _Writer:
                 flat.update(keys.get("prefix", "") + one for one in inner)
             else:
                 flat.add(name)
+            if len(flat) > _limits.RECORD_FIELDS:
+                reason = f"{struct.name} has more than {_limits.RECORD_FIELDS} fields"
+                raise SpecError(f"{self._draft.source}:{struct.line}: {reason}")
             if member.name not in ("", BASE_MEMBER, self._prefix + name) and not member.bits:
                 keys["c_name"] = _c_name(member.name)
             doc = None if member.bits else described(self._comments.of(member.line))

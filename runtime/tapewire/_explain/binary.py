@@ -42,6 +42,8 @@ def walk(codec: Codec, sheet: Sheet) -> None:
         if sheet.size != len(sheet.data) or sheet.position > body_end:
             raise
         sheet.skip(body_end)
+        if sheet.may_hide_secret:  # a length that is too small puts the trailer inside the body
+            raise
     if sheet.size and sheet.position == body_end:
         FieldWalker(sheet, sheet.size).fields(frame.trailer, reference.trailer, "")
 

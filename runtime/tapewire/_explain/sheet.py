@@ -69,6 +69,11 @@ class Sheet:
     def cut(self) -> bool:
         return self._failure is not None and self._failure.reason == "the frame is cut short"
 
+    @property
+    def may_hide_secret(self) -> bool:
+        """In a bad frame, a password can be where the spec has none."""
+        return bool(self._failure and self.record and holds_secret(self.record))
+
     def add(self, end: int, path: str, *, secret: bool = False, **words: str) -> int:
         """Describe the bytes from the last span up to `end`. Gives the index for `amend`."""
         if len(self._spans) == _limits.EXPLAIN_SPANS:

@@ -132,6 +132,7 @@ class _Walker:
             words, problem = ("correct", "") if text == due else ("", f"wrong: {due} is due")
         # A lost SOH runs a password into the pair before it.
         secret = secret or self._swallows_secret(start, end)
+        secret = secret or (path == "(unknown tag)" and sheet.may_hide_secret)
         note = f"tag {tag}"
         sheet.add(end + 1, path, secret=secret, raw=raw, meaning=words, note=note, problem=problem)
 
