@@ -94,6 +94,20 @@ templates:
       ratio: {type: decimal, exponent: {operator: default, initial: -2}}
       sizes: {count: u32, type: u32}
 """
+TABLE = """\
+protocol: feed
+encoding: table
+byte_order: big
+frame:
+  header:
+    size: {type: u16, role: body_length}
+    function: {type: u8, role: id}
+    ticket: {type: u8, default: 0}
+    answers: {type: u8, default: 0}
+calls: {serial: ticket, reply_to: answers, result: {code: i16, why: text}, alert: -8}
+functions:
+  Ping: {id: 1, kind: query}
+"""
 MEMO = "      memo: {type: char(4), optional: true}\n"
 PING = "  Ping: {id: 1}\n"
 BID_ASK = "      bid: u32\n      ask: u32\n"
@@ -201,6 +215,8 @@ CASES = [
     (TAGS, "initial: -2", "initial: -3", "OPERATOR_CHANGED Tick.ratio"),
     (TAGS, "increment", "increment, key: total", "OPERATOR_CHANGED Tick.number"),
     (TAGS, "increment", "increment, key: unshared", ""),
+    (TABLE, "alert: -8", "alert: -9", "CALLS_CHANGED calls"),
+    (TABLE, "query", "command", "FUNCTION_CHANGED Ping"),
     (BINARY, "LIMIT: 9", "LIMIT: 8", "CONSTANT_CHANGED LIMIT"),
     (BINARY, "protocol: feed", "protocol: other", "PROTOCOL_REMOVED other"),
     (BINARY, PING, "", "MESSAGE_REMOVED Ping"),

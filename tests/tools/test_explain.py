@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given, settings
 
 from helpers import shared, tapewire_cli
+from packets import pcap, segments, udp
 from tapewire import DecodeError, _limits
 from tapewire._explain import explain
 from tapewire._explain.values import raw_text, wire_value
@@ -255,6 +256,18 @@ def test_choosing_a_frame():
     assert (beyond.returncode, beyond.stderr) == (
         2,
         b"tapewire: <stdin> holds 4 szse_binary frames\n",
+    )
+
+
+def test_a_bad_frame_across_segments_among_other_traffic():
+    stream = ORDER * 2 + ORDER[:-1] + b"\0" + ORDER
+    capture = pcap([udp(b"not a frame at all"), *segments(stream, 50)])
+    _, bad = run("-", "--bad", stdin=capture)
+    assert (bad["protocol"], bad["frame"], bad["packet"], bad["offset"]) == (
+        "szse_binary",
+        3,
+        5,
+        126,
     )
 
 

@@ -189,6 +189,7 @@ def test_the_lv2_manual_gives_the_vendors_offsets(tmp_path):
         ("uint32_t a : 3; char b;", "compilers differ"),
         ("uint8_t a : 5, b : 5;", "compilers differ"),
         ("std::array<char, 4> a;", "cannot be read"),
+        ("{ int a; };", "cannot be read"),
         ("long double a;", "not defined"),
         ("char a[1 / 0];", "has no value"),
         ("char a[1ull << 40];", "does not fit"),

@@ -110,7 +110,7 @@ class Simplifier:
             body = self._enum if "enum" in head else self._record
             tokens = [*body(tokens[:opening], tokens[opening : end + 1]), *tokens[end + 1 :]]
         elif owner is not None and "static" not in outer:
-            tokens = _without_initialisers(tokens)
+            tokens = _without_initialisers(tokens) or tokens
         plain = [replace(t, text=_SPELLINGS.get(t.text, t.text)) for t in tokens]
         plain.append(replace(tokens[-1], text=";"))
         if owner is not None and ("static" in outer or plain[0].text == "typedef"):

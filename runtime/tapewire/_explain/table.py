@@ -66,7 +66,7 @@ class _TableWalker:
                 sheet.fault(end, "(table)", error, secret=True)
             raise Stop from None
         if sheet.position < end:
-            raw = counted(end - sheet.position, "byte")
+            raw = counted(end - sheet.position, "bytes")
             sheet.add(end, "(extra)", raw=raw, meaning="after the table", secret=self._hide_all)
 
     def _text(self, data: bytes) -> str:
