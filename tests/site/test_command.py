@@ -44,6 +44,13 @@ def test_a_rebuild_needs_force_and_removes_only_its_own_pages(folder):
     )
 
 
+def test_a_snippet_imports_the_codec_from_where_it_is(folder):
+    result = tapewire_cli("site", "specs", "szse_binary_2016", "--out", "site", cwd=folder)
+    assert result.returncode == 0
+    assert b"tapewire_codecs" in (folder / "site/szse_binary_2016/messages/order.html").read_bytes()
+    assert b"tapewire_codecs" not in (folder / "site/feed/messages/ping.html").read_bytes()
+
+
 def test_a_wrong_spec_writes_nothing(folder):
     (folder / "specs/feed.yaml").write_text(SPEC.replace("u8", "u9"))
     result = tapewire_cli("site", "--out", "site", cwd=folder)

@@ -4,6 +4,7 @@ import difflib
 import html
 import json
 import re
+import sys
 from pathlib import Path
 
 import pytest
@@ -11,7 +12,8 @@ import yaml
 from markdown_it import MarkdownIt
 
 from helpers import ROOT, shared
-from snippets import blocks_of
+from random_specs import package_of, random_binary_spec, random_step_spec
+from snippets import blocks_of, run_python
 from tapewire import SpecError
 from tapewire_gen.emit import pages
 from tapewire_gen.emit.target import MARKER, Target
@@ -173,3 +175,21 @@ def test_each_annotation_holds_the_bytes_of_its_frame():
     page = PAGES / "szse_binary/messages/order.md"
     cells = re.findall(r"^\| `([0-9a-f ]+)` \|", page.read_text(encoding="utf-8"), re.MULTILINE)
     assert " ".join(cells) == next(blocks_of(page)).text.strip()
+
+
+@pytest.mark.parametrize("invent", [random_binary_spec, random_step_spec])
+@pytest.mark.parametrize("seed", range(12, 24))
+def test_any_spec_gets_snippets_that_run(invent, seed, tmp_path, monkeypatch):
+    spec = invent(seed)
+    package = package_of(spec, tmp_path)
+    monkeypatch.setitem(sys.modules, spec["protocol"], package)
+    found = list(Path(package.__file__).parents[1].glob("docs/*/messages/*.md"))
+    assert len(found) == len(spec["messages"])
+    for page in found:
+        _, snippet = blocks_of(page)
+        run_python(snippet, {})
+
+
+def test_a_float_example_survives_its_round_trip(tmp_path):
+    found = small(tmp_path, "messages: {Bar: {id: 1, fields: {prev_close: f32}}}")
+    assert "prev_close=10.25" in found["messages/bar.md"]

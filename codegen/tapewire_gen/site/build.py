@@ -11,8 +11,8 @@ from pathlib import Path
 from tapewire._errors import TapewireError, UsageError
 from tapewire._model import Protocol
 
-from ..emit import pages
-from ..emit.target import Target
+from ..emit.pages import pages_of
+from ..emit.target import Target, is_shipped
 from ..output import with_relatives
 
 _HERE = Path(__file__).parent
@@ -23,7 +23,8 @@ def build_specs(protocols: Iterable[Protocol], folder: Path) -> None:
     with tempfile.TemporaryDirectory(prefix="tapewire-") as scratch:
         target = Target.folder(Path(scratch))
         for protocol in with_relatives(protocols, target):
-            for path, text in pages.emit(protocol, target):
+            home = target.docs / protocol.name
+            for path, text in pages_of(protocol, home, shipped=is_shipped(protocol)):
                 path.parent.mkdir(parents=True, exist_ok=True)
                 path.write_text(text, encoding="utf-8")
         settings = {

@@ -1,6 +1,7 @@
 """Markdown pages: for each protocol an overview, a page per message and the code values."""
 
 from collections.abc import Iterator
+from pathlib import Path
 
 from tapewire._model import Protocol
 
@@ -24,9 +25,13 @@ _ENCODINGS: dict[str, type[Dialect]] = {
 
 
 def emit(protocol: Protocol, target: Target) -> Iterator[Output]:
+    return pages_of(protocol, target.docs / protocol.name, shipped=target.is_checkout)
+
+
+def pages_of(protocol: Protocol, folder: Path, *, shipped: bool) -> Iterator[Output]:
+    """`shipped` says that the reader imports the codec from tapewire_codecs."""
     dialect = _ENCODINGS[protocol.encoding](protocol)
-    folder = target.docs / protocol.name
-    module = f"tapewire_codecs.{protocol.name}" if target.is_checkout else protocol.name
+    module = f"tapewire_codecs.{protocol.name}" if shipped else protocol.name
     examples = examples_of(protocol, module)
     yield Output(folder / "index.md", overview_page(dialect, module))
     if protocol.enums or protocol.constants:

@@ -10,7 +10,7 @@ from decimal import Decimal
 from tapewire import _times
 from tapewire._model import Code as WireCode
 from tapewire._model import Enum, Field, Protocol, Record
-from tapewire._values import integer_range
+from tapewire._values import integer_range, join_decimal, split_decimal
 
 from ..python import Brackets, Code, after, call, listing, literal
 
@@ -119,7 +119,7 @@ class Values:
             return listing([self._record(self._template, "", 0)])
         if field.kind == "group":
             return self._group(field, path, index)
-        if field.operator == "constant" and field.initial is not None:
+        if field.operator in ("constant", "tail") and field.initial is not None:
             return _spelled(field, field.initial)
         if field.name in chosen:
             return _spelled(field, chosen[field.name])
@@ -187,12 +187,23 @@ def _value(field: Field, path: str, index: int, scale: int | None) -> WireCode:
     fallback = ("1200", "300") if scale else ("1", "1")
     start, step = next((row[1:] for row in _NUMBERS if _matches(row[0], path)), fallback)
     number = Decimal(start) + Decimal(step) * index
-    if field.kind != "int":
-        return str(number)
+    if field.kind == "float":
+        return str(round(number * 4) / 4)  # quarters survive 32 bits
+    if field.kind == "decimal":
+        return _decimal(field, number)
     wire = 0 if field.bits else int(number.scaleb(scale or 0))
     while wire not in integer_range(field):
         wire //= 10
     return wire
+
+
+def _decimal(field: Field, number: Decimal) -> str:
+    """A FAST template may fix the exponent or the mantissa."""
+    fixed = [one.initial if one.operator == "constant" else None for one in field.parts]
+    exponent, mantissa = fixed or (None, None)
+    exponent = split_decimal(number)[0] if exponent is None else int(exponent)
+    mantissa = int(number.scaleb(-exponent)) % 10**18 if mantissa is None else int(mantissa)
+    return str(join_decimal(exponent, mantissa))
 
 
 def _matches(pattern: str, path: str) -> bool:
