@@ -83,9 +83,12 @@ def _syntax_problem(file: str, text: str, error: yaml.MarkedYAMLError) -> tuple[
             return Place(file, number + 1, line.index("\t") + 1), "indent with spaces, not tabs"
         mark = FULL_WIDTH.search(line)
         if mark and line[: mark.start()].isascii():  # in Chinese prose it is no mistake
-            return Place(file, number + 1, mark.start() + 1), f"unexpected {mark[0]!r}"
+            return Place(
+                file, number + 1, mark.start() + 1
+            ), f"{line[: mark.end()].strip()!r} is not valid"
     place = Place(file, marks[0].line + 1, marks[0].column + 1) if marks else Place(file, 1, 1)
-    return place, f"this is not valid YAML: {error.problem}"
+    opened = f" (for what starts on line {marks[1].line + 1})" if marks[1:] else ""
+    return place, f"this is not valid YAML: {error.problem}{opened}"
 
 
 class _Builder:

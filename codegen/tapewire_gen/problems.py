@@ -26,7 +26,7 @@ class Problems:
 
     def add(self, place: Place, reason: str) -> None:
         if mark := FULL_WIDTH.search(reason):
-            reason += f"; {mark[0]!r} is full-width punctuation, and YAML needs the ASCII form"
+            reason += f"; YAML needs ASCII punctuation, not the full-width {mark[0]!r}"
         self._found.add((place, reason))
 
     def abandon(self, place: Place, reason: str) -> NoReturn:

@@ -37,16 +37,18 @@ def validate(shape: type[S], tree: Node, problems: Problems) -> S:
         if first_round:  # later rounds only find the holes that the cuts left
             for error in errors:
                 _report(shape, tree, error, problems)
-        first_round = False
+        first_round, before = False, tree
         # Last first, so that cutting from a list does not move what is still to be cut.
         for error in reversed(errors):
             path: _Path = [step for step in error["loc"] if step != "[key]"]
             if error["type"] != "extra_forbidden" and "doc" not in path:
-                path = _definition(shape, path)
-                if not path:
+                path = _definition(shape, path) or path
+                if not path or (len(path) == 1 and shape.model_fields[str(path[0])].is_required()):
                     raise Abandoned
                 problems.faulty.add(str(path[-1]))
             tree = _without(tree, path)
+        if tree == before:
+            raise Abandoned
 
 
 def _annotations(shape: type[Shape], path: _Path) -> list[object]:

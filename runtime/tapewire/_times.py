@@ -117,10 +117,10 @@ def _iso_seconds(whole: int, layout: str, zone: str) -> tuple[str, str] | None:
     if layout.startswith("hh"):
         time = to_time(value, layout)
         return (time.isoformat(), "") if time is not None else None
-    moment = to_datetime(value, layout, zone)
+    moment = to_datetime(value or 1, layout, zone)  # 0 is no time, but the rest of its second is
     if moment is None or (layout.startswith("Y") and whole % 100 == 60):
         return None
-    text = moment.isoformat()
+    text = moment.isoformat(timespec="seconds")
     return text[:19], text[19:]
 
 

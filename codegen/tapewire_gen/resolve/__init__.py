@@ -69,5 +69,6 @@ def _check_class_names(scope: Scope) -> None:
     for name, place in classes:
         other = seen.get(snake(name)) or (name if name in scope.constants else None)
         if other and place:
-            scope.problems.add(place, f"the name {name!r} clashes with {other!r}")
+            clash = "is already taken" if other == name else f"is too close to {other!r}"
+            scope.problems.add(place, f"the class name {name!r} {clash}")
         seen[snake(name)] = name

@@ -24,7 +24,7 @@ _ROLE_KEYS = {
 
 def resolve_binary(scope: Scope) -> Frame:
     spec, problems = scope.spec, scope.problems
-    if spec.byte_order is None:
+    if spec.byte_order is None and "byte_order" not in problems.faulty:
         problems.add(spec.at(), "the key 'byte_order' is missing")
     for key in {"templates", "fast"} & set(spec.given):
         problems.add(spec.key_at(key), f"{key!r} does not apply to a binary spec")

@@ -55,7 +55,9 @@ def read(subcon: Construct, stream: Stream, context: Any) -> Any:
 def write(subcon: Construct, value: Any, stream: Stream, context: Any) -> None:
     try:
         build(subcon, value, stream, context)
-    except construct.ConstructError:
+    except EncodeError:
+        raise
+    except (construct.ConstructError, ValueError):  # the second: a number too long to print
         allowed = range_of(subcon)
         if allowed is None:
             raise wrong_type(value, "a float that fits") from None

@@ -1,0 +1,3 @@
+protocol: broken
+
+#! 1:1: the key 'encoding' is missing

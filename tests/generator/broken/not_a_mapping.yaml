@@ -1,0 +1,3 @@
+- protocol
+
+#! 1:1: expected a mapping, found a list
