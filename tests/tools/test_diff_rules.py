@@ -292,7 +292,8 @@ def test_a_spec_does_not_differ_from_itself():
 def test_the_trade_of_2014_has_the_same_size_and_another_order():
     old, new = load_all(find_specs(["szse_binary_2014", "szse_binary"]))
     assert [side.by_name["Trade"].fixed_size - 8 for side in (old, new)] == [66, 66]
-    (found,) = (one for one in compare(old, new) if one.subject.startswith("Trade.") and one.breaks)
+    breaks = [one for one in compare(old, new) if one.rule.category != "compatible"]
+    (found,) = (one for one in breaks if one.subject.startswith("Trade."))
     assert (found.rule, found.subject) == (Rule.FIELD_MOVED, "Trade.md_stream_id")
     assert "offset 34 to 18" in found.text
     line = (ROOT / "specs/szse_binary.yaml").read_text().splitlines()[found.place.line - 1]

@@ -17,10 +17,6 @@ class Finding:
     text: str
     place: Place | None  # in the new spec; in the old one for what is gone
 
-    @property
-    def breaks(self) -> bool:
-        return self.rule.category != "compatible"
-
 
 def shown(value: object) -> str:
     return "none" if value is None or value in ("", ()) else str(value)

@@ -27,10 +27,6 @@ class Span:
     note: str = ""  # how it was sent: a tag, an operator, a presence bit
     problem: str = ""
 
-    @property
-    def hex(self) -> str:
-        return " ".join(["**"] * self.size) if self.data is None else self.data.hex(" ")
-
 
 @dataclass(frozen=True, kw_only=True)
 class Explanation:
