@@ -30,11 +30,11 @@ def visit(browser):
             server = stack.enter_context(server_for(site.parent, 0))
             threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
             stack.callback(server.shutdown)
-            # Under a folder, as on GitHub Pages.
-            root = f"http://127.0.0.1:{server.server_port}/{site.name}/"
+            origin = f"http://127.0.0.1:{server.server_port}/"
+            root = f"{origin}{site.name}/"  # under a folder, as on GitHub Pages
             context = stack.enter_context(browser.new_context(base_url=root, **options))
             context.route(
-                lambda url: not url.startswith(root),
+                lambda url: not url.removeprefix("blob:").startswith(origin),
                 lambda route: (faults.append(route.request.url), route.abort()),
             )
             context.on("response", lambda one: one.status >= 400 and faults.append(one.url))

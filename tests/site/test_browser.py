@@ -63,6 +63,14 @@ def test_a_chinese_term_is_found_inside_longer_text(manual, visit):
     expect(page.locator(RESULTS, has_text="最近价减昨收价").first).to_be_attached()
 
 
+def test_search_works_straight_from_the_disk(manual, browser):
+    with browser.new_context(offline=True) as context:
+        page = context.new_page()
+        page.goto((manual / "index.html").as_uri())
+        search(page, "300192").first.locator("a").first.click()
+        expect(page.locator("article.md-content__inner h1")).to_contain_text("Order 300192")
+
+
 def test_every_page_is_in_the_navigation_and_loads_nothing_from_elsewhere(manual):
     pages = {
         path.relative_to(ROOT / "docs").with_suffix(".html") for path in ROOT.glob("docs/**/*.md")

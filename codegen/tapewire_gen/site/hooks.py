@@ -6,6 +6,7 @@ that are listed nowhere else. A folder of protocols also gets an index of them.
 
 import re
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 from mkdocs.config.defaults import MkDocsConfig
@@ -25,6 +26,12 @@ def on_files(files: Files, config: MkDocsConfig) -> Files:
     rest = [page for page in pages if page not in listed and not page.startswith(folders)]
     config.nav = _expand(config.nav, pages, rest)
     return files
+
+
+def on_post_build(config: MkDocsConfig) -> None:
+    """A page opened from the disk cannot fetch the search index, so the theme asks for a script."""
+    index = Path(config.site_dir, "search", "search_index.json")
+    index.with_suffix(".js").write_bytes(b"var __index = " + index.read_bytes())
 
 
 def _index(files: Files, folder: str) -> str:
