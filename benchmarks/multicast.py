@@ -152,6 +152,11 @@ def main() -> None:
         measure("tapewire, ring of 4,096", tapewire_with(**pinned, spsc_size=4), flat_out, True)
         measure("tapewire, portable", tapewire_with(**pinned, portable=True), flat_out, True)
 
+        steady = Sender(program, sender_cpu, count, 200_000)
+        heading(f"{count:,} ticks at {steady.rate:,} a second, with the same stalls")
+        measure("plain loop", plain_loop, steady, True)
+        lost += measure("tapewire", tapewire_with(**pinned), steady, True)
+
         for rate in (125_000, 10_000):
             paced = Sender(program, sender_cpu, min(count, 3 * rate), rate)
             heading(f"{paced.count:,} ticks at {rate:,} a second, with no stalls")

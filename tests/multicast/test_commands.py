@@ -135,9 +135,34 @@ def test_replay_stays_on_loopback_and_never_sends_to_a_host(network, tmp_path):
         assert heard(f"--to={OTHER_GROUP}:{PORT}")[1] == [(2, b"group"), (2, b"host")]
 
 
+def test_simulate_plays_every_stream(network):
+    with listening("--config", ROOT / "examples/lv2_channels.yaml", "--count=144") as process:
+        assert tapewire_cli("simulate", "--protocol=emq_lv2", "--ticks=144").returncode == 0
+        status, out, _ = outcome(process)
+    assert (status, len({json.loads(line)["_type"] for line in out.splitlines()})) == (0, 14)
+
+
+def test_a_second_line_makes_up_for_simulated_drops(network, tmp_path):
+    (config := tmp_path / "two.yaml").write_text(
+        f"channels: [{{quote_type: sze_tick, eth_name: lo, multicast_ip: {GROUP}, "
+        f"multicast_port: {PORT}, backup_multicast_ip: {OTHER_GROUP}, hold: 30}}]"
+    )
+    with listening("--config", config, "--count=100") as process:
+        tapewire_cli(
+            "simulate", "--protocol=emq_lv2", "--config", config, "--ticks=150", "--drop=0.2"
+        )
+        status, out, err = outcome(process)
+    numbers = [json.loads(line)["sequence"] for line in out.splitlines()]
+    assert numbers == sorted(set(numbers))
+    assert 100 < numbers[-1] < 112  # one line alone would reach about 125
+    assert (status, "sze_tick: missing" in err) == (1, True)
+
+
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [
+        (["simulate", "--protocol=emq_lv2", "--stall=0.5"], "--stall is for a gateway"),
+        (["simulate", "--protocol=emq_lv2", "--rate=0"], "--rate must be"),
         (["listen"], "name a GROUP:PORT"),
         (["listen", GROUP], "is not GROUP:PORT"),
         (["listen", STREAM, "--interface=absent0"], "choose one of lo"),

@@ -75,7 +75,7 @@ def finish(api, sent):
 
 
 def simulated(count):
-    return list(itertools.islice(simulate(ALL, seed=1, rate=5_000), count))
+    return list(simulate(ALL, seed=1, rate=5_000, count=count))
 
 
 @pytest.mark.parametrize(
@@ -323,7 +323,7 @@ def test_the_guides_examples_run_against_the_simulator(network, tmp_path):
     ]
     assert len(examples) == 3
     done = threading.Event()
-    feed = itertools.islice(simulate(ALL, seed=1, rate=500), 100_000)
+    feed = simulate(ALL, seed=1, rate=500, count=100_000)
     sender = threading.Thread(
         target=send_paced, args=[itertools.takewhile(lambda _: not done.is_set(), feed)]
     )

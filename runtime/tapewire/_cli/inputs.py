@@ -16,6 +16,11 @@ if TYPE_CHECKING:
     from .._scan.scan import Scan
 
 
+class TextFormat(enum.StrEnum):
+    table = "table"
+    jsonl = "jsonl"
+
+
 class OnError(enum.StrEnum):
     stop = "stop"
     skip = "skip"

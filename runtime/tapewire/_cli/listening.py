@@ -4,7 +4,6 @@ import contextlib
 import functools
 import logging
 import math
-import signal
 import sys
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -17,6 +16,7 @@ from ..multicast._framing import has_stream_sequence
 from ..multicast._group import Mailbox, start_all, stop_all
 from ..multicast._recorder import Recorder
 from .inputs import tell
+from .sessions import StopSignal
 from .text_output import renderer
 
 Streams = Mapping[str, tuple[Sequence[Line], Tuning]]
@@ -32,6 +32,7 @@ class Listener:
         self._seconds = math.inf if seconds is None else seconds
         self._receivers: dict[str, Receiver] = {}
         self._deadline = math.inf
+        self._signal = StopSignal()
         self._faulty = False
 
     def record(self, recorder: Recorder) -> None:
@@ -39,7 +40,7 @@ class Listener:
         for receiver, (lines, _) in zip(receivers, self._streams.values(), strict=True):
             receiver._tap = functools.partial(recorder.add, lines)
         with contextlib.closing(recorder), self._running(lambda: stop_all(receivers, drain=True)):
-            while not recorder.done and time.monotonic() < self._deadline:
+            while not recorder.done and not self._is_over():
                 time.sleep(_TICK)
         tell(f"recorded {recorder.count} datagrams")
         if recorder.error:
@@ -53,8 +54,8 @@ class Listener:
         left = sys.maxsize if count is None else count
         with self._running(lambda: mailbox.close_after(receivers, drain=False)):
             while left and not mailbox.exhausted:
-                if time.monotonic() >= self._deadline and not mailbox.closed:
-                    mailbox.close_after(receivers, drain=self._deadline > 0)
+                if self._is_over() and not mailbox.closed:
+                    mailbox.close_after(receivers, drain=not self._signal.received)
                 packets = mailbox.get_many(_PRINTED_AT_ONCE, _TICK)
                 messages = list(self._decode(packets))[:left]
                 left -= len(messages)
@@ -109,19 +110,14 @@ class Listener:
         if event.kind is EventKind.FAILED:
             self._faulty, self._deadline = True, 0
 
+    def _is_over(self) -> bool:
+        return self._signal.received or time.monotonic() >= self._deadline
+
     @contextlib.contextmanager
     def _running(self, stop: Callable[[], None]) -> Iterator[None]:
-        """Ctrl-C is the usual end, so it only brings the deadline forward. A second aborts."""
-
-        def interrupt(*_: object) -> None:
-            self._deadline = 0
-            signal.signal(signal.SIGINT, signal.default_int_handler)
-
+        self._deadline = time.monotonic() + self._seconds
         start_all(list(self._receivers.values()))
         try:
-            self._deadline = time.monotonic() + self._seconds
-            for number in (signal.SIGINT, signal.SIGTERM):
-                signal.signal(number, interrupt)
             lines = (str(line) for lines, _ in self._streams.values() for line in lines)
             tell(f"listening to {', '.join(lines)}")
             yield

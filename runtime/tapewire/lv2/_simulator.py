@@ -216,8 +216,20 @@ class _Publisher:
         }
 
 
-def simulate(channels: Sequence[EMQConfigLv2], *, seed: int, rate: float) -> Iterator[Outgoing]:
-    """Endless datagrams for every line of the channels, `rate` messages a second in all."""
+def simulate(
+    channels: Sequence[EMQConfigLv2],
+    *,
+    seed: int,
+    rate: float,
+    count: int | None = None,
+    drop: float = 0,
+    duplicate: float = 0,
+) -> Iterator[Outgoing]:
+    """Datagrams for every line of the channels: `count` messages in all, `rate` a second.
+
+    `drop` and `duplicate` are chances, drawn for each line apart. They leave the market as it is.
+    """
+    faults = random.Random(f"faults {seed}")
     chance = random.Random(seed)
     listed = {
         key: [_Security(*entry) for entry in prices.items()] for key, prices in _LISTED.items()
@@ -231,8 +243,11 @@ def simulate(channels: Sequence[EMQConfigLv2], *, seed: int, rate: float) -> Ite
         weight = _TICKS_PER_SNAPSHOT if kind.name.endswith("TICK") else 1
         turns += [(turn, publisher, addresses) for turn in range(weight)]
     turns.sort(key=lambda entry: entry[0])
-    for index, (_, publisher, addresses) in enumerate(itertools.cycle(turns)):
+    schedule = itertools.islice(itertools.cycle(turns), count)
+    for index, (_, publisher, addresses) in enumerate(schedule):
         elapsed_ns = int(index * 1e9 / rate)
         data = publisher.publish(elapsed_ns)
         for address in addresses:
-            yield Outgoing(elapsed_ns, data, address)
+            if faults.random() >= drop:
+                copies = 2 if faults.random() < duplicate else 1
+                yield from [Outgoing(elapsed_ns, data, address)] * copies

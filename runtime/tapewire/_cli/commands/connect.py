@@ -1,4 +1,3 @@
-import enum
 from pathlib import Path
 from typing import Annotated
 
@@ -6,11 +5,7 @@ import typer
 
 from ..._errors import UsageError
 from .. import sessions
-
-
-class Format(enum.StrEnum):
-    table = "table"
-    jsonl = "jsonl"
+from ..inputs import TextFormat
 
 
 def command(
@@ -32,7 +27,7 @@ def command(
         ),
     ] = "1",
     to: Annotated[
-        Format | None, typer.Option(help="By default a table on a terminal, or jsonl.")
+        TextFormat | None, typer.Option(help="By default a table on a terminal, or jsonl.")
     ] = None,
     raw: Annotated[bool, typer.Option("--raw", help="Print the wire's values.")] = False,
     record: Annotated[
@@ -74,7 +69,7 @@ def command(
     if record and record.is_file() and not force:
         raise UsageError(f"{record} exists; pass --force to replace it")
     if to is None and record is None:
-        to = Format.table if sys.stdout.isatty() else Format.jsonl
+        to = TextFormat.table if sys.stdout.isatty() else TextFormat.jsonl
     sessions.show_log("tapewire.gateway")
     with client:
         lost = follow(

@@ -1,4 +1,3 @@
-import enum
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -6,11 +5,7 @@ from typing import Annotated
 import typer
 
 from ..._errors import UsageError
-
-
-class Format(enum.StrEnum):
-    table = "table"
-    jsonl = "jsonl"
+from ..inputs import TextFormat
 
 
 def command(
@@ -29,7 +24,8 @@ def command(
         typer.Option(help="A name or a spec's path. By default emq_lv2, or none to record groups."),
     ] = None,
     to: Annotated[
-        Format | None, typer.Option(help="By default a table on a terminal, and jsonl elsewhere.")
+        TextFormat | None,
+        typer.Option(help="By default a table on a terminal, and jsonl elsewhere."),
     ] = None,
     raw: Annotated[bool, typer.Option("--raw", help="Print the wire's values.")] = False,
     out: Annotated[Path | None, typer.Option(help="Record to this pcapng file instead.")] = None,
@@ -80,7 +76,7 @@ def command(
     if out:
         listener.record(Recorder(out, overwrite=force, limit=count))
     else:
-        table = to is Format.table if to else sys.stdout.isatty()
+        table = to is TextFormat.table if to else sys.stdout.isatty()
         listener.print(table=table, raw=raw, count=count)
     if not listener.report():
         raise typer.Exit(1)

@@ -1,10 +1,24 @@
 import contextlib
+from collections.abc import Container
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from ..._errors import UsageError
 from .. import sessions
+
+_LV2_OPTIONS = (
+    "protocol",
+    "interface",
+    "config",
+    "rate",
+    "ticks",
+    "seconds",
+    "seed",
+    "drop",
+    "duplicate",
+)
 
 
 def _chance(text: str) -> typer.models.OptionInfo:
@@ -14,7 +28,15 @@ def _chance(text: str) -> typer.models.OptionInfo:
     return option
 
 
+def _refuse_all_but(context: typer.Context, allowed: Container[str], reason: str) -> None:
+    for parameter in context.command.params:
+        source = context.get_parameter_source(parameter.name or "")
+        if parameter.name not in allowed and source and source.name == "COMMANDLINE":
+            raise UsageError(f"{parameter.opts[0]} {reason}")
+
+
 def command(
+    context: typer.Context,
     recording: Annotated[
         Path | None,
         typer.Argument(
@@ -23,7 +45,7 @@ def command(
     ] = None,
     protocol: Annotated[
         str | None,
-        typer.Option(help="szse_binary or szse_step. By default the file's, or szse_binary."),
+        typer.Option(help="szse_binary (default, or the file's), szse_step or emq_lv2."),
     ] = None,
     host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
     port: Annotated[int, typer.Option(help="The live port; 0 takes a free one.")] = 9129,
@@ -50,12 +72,17 @@ def command(
     partial_resend: Annotated[float, _chance("For each resend request: serve half.")] = 0,
     refuse_resend: Annotated[float, _chance("For each resend request: refuse it.")] = 0,
     stall_seconds: Annotated[float, typer.Option(min=0, help="How long a stall lasts.")] = 1,
+    interface: Annotated[
+        str | None, typer.Option(help="For emq_lv2: where to send.", show_default="loopback")
+    ] = None,
+    config: Annotated[
+        Path | None, typer.Option(help="For emq_lv2: a channel file. By default twelve streams.")
+    ] = None,
 ) -> None:
-    """Stand in for a market data gateway, with faults if you ask for them."""
+    """Stand in for a market data gateway or the Lv2 feed, with faults if you ask for them."""
     import math
     import time
 
-    from ..._errors import UsageError
     from ..._read import read
     from ...simulator import Faults, Simulator
     from ..inputs import tell
@@ -64,6 +91,24 @@ def command(
         pace = None if rate == "max" else float(rate)
     except ValueError:
         raise UsageError(f"--rate takes a number or max, not {rate!r}") from None
+    if protocol == "emq_lv2":
+        from ..lv2_simulation import play
+
+        if recording:
+            raise UsageError("to send a capture of the Lv2 feed, use tapewire replay")
+        _refuse_all_but(context, _LV2_OPTIONS, "is for a gateway, and emq_lv2 has none")
+        return play(
+            rate=pace,
+            interface=interface,
+            config=config,
+            ticks=ticks,
+            seconds=seconds,
+            seed=seed,
+            drop=drop,
+            duplicate=duplicate,
+        )
+    if interface or config:
+        raise UsageError("--interface and --config need --protocol emq_lv2")
     faults = Faults(
         drop=drop,
         duplicate=duplicate,
