@@ -1,0 +1,43 @@
+# Each target sets up what it needs, in .venv.
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+BUILD_INPUTS := pyproject.toml setup.py constraints.txt $(wildcard runtime/*/*.[ch])
+export PATH := $(CURDIR)/$(BIN):$(PATH)
+
+.PHONY: demo test lint docs bench clean
+
+demo: .venv/installed
+	$(BIN)/python examples/demo.py
+
+test: .venv/installed-dev
+	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist loadfile
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/clang-format --dry-run -Werror $(wildcard runtime/*/*.[ch])
+	$(BIN)/mypy
+	$(BIN)/tapewire generate --check
+
+docs: .venv/installed-dev
+	$(BIN)/mkdocs build --strict --quiet
+
+bench: .venv/installed-dev
+	$(INSTALL) databento-dbn
+	for name in binary step tables startup gateway; do $(BIN)/python benchmarks/$$name.py || exit; done
+
+clean:
+	rm -rf .venv build site runtime/tapewire/*.so
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/installed: $(BUILD_INPUTS) | $(BIN)/python
+	$(INSTALL) --editable .
+	touch $@
+
+# The tests are of the C engine too, so here a failed build is an error.
+.venv/installed-dev: $(BUILD_INPUTS) | $(BIN)/python
+	TAPEWIRE_REQUIRE_C=1 $(INSTALL) --editable ".[dev]"
+	touch .venv/installed $@
