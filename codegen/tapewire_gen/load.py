@@ -1,7 +1,6 @@
 """From a spec's file to its resolved model, with the specs that it builds on."""
 
 from collections.abc import Iterable
-from importlib import util
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,17 +14,8 @@ from .problems import Abandoned, Problems
 from .resolve import resolve
 from .resolve.scope import Scope
 from .shape import SpecShape
+from .shipped import shipped_folder
 from .validate import validate
-
-
-def shipped_folder() -> Path:
-    """The specs that come with tapewire: specs/ of a checkout, or their copy in a wheel."""
-    checkout = Path(__file__).parents[2] / "specs"
-    if Path(__file__).parents[1].name == "codegen" and checkout.is_dir():
-        return checkout
-    package = util.find_spec("tapewire_specs")
-    assert package and package.submodule_search_locations
-    return Path(next(iter(package.submodule_search_locations)))
 
 
 def specs_in(folder: Path) -> list[Path]:

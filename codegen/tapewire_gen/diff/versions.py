@@ -11,7 +11,8 @@ from tapewire._errors import SpecError, UsageError
 from tapewire._files import decode_text
 from tapewire._model import Protocol
 
-from ..load import find_specs, load_all, shipped_folder, specs_in
+from ..load import find_specs, load_all, specs_in
+from ..shipped import shipped_folder
 from . import Finding, compare, compare_all
 from .git import Revision
 

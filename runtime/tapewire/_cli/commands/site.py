@@ -29,7 +29,8 @@ def command(
     import tempfile
 
     from tapewire_gen.emit.target import Target
-    from tapewire_gen.load import find_specs, load_all, shipped_folder
+    from tapewire_gen.load import find_specs, load_all
+    from tapewire_gen.shipped import shipped_folder
     from tapewire_gen.site.build import build, build_specs, publish
     from tapewire_gen.site.serve import server_for
 
