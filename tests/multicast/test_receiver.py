@@ -225,6 +225,18 @@ def test_stopping_leaks_nothing_however_it_is_done(network, portable):
     assert resources() == before
 
 
+def test_a_failure_of_the_handler_thread_itself_is_reported(network):
+    def run_out(datagrams):
+        raise MemoryError
+
+    before, events = resources(), []
+    receiver = Receiver(LINE, on_packet=id, on_event=events.append)
+    receiver._tap = run_out
+    receiver.start()
+    wait_for(lambda: resources() == before)
+    assert [event.kind for event in events] == ["failed"]
+
+
 def test_the_interpreter_exits_with_a_receiver_running(network):
     script = (
         "from tapewire.multicast import *\n"

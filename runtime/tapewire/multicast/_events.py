@@ -39,7 +39,7 @@ _WORDING = {
     EventKind.UNEXPECTED: "{detail}",
     EventKind.HANDLER_ERROR: "a callback raised {error!r}",
     EventKind.UNREAD: "stopped with {count} received and not delivered",
-    EventKind.FAILED: "receiving has ended: {error}",
+    EventKind.FAILED: "receiving has ended: {error!r}",
 }
 _LEVELS = {
     EventKind.WRAP: logging.INFO,

@@ -215,7 +215,12 @@ class Receiver:
             reader = self._reader
             if reader is None:
                 return False
-            more = not self._halted and self._take(reader, wait)
+            try:
+                more = not self._halted and self._take(reader, wait)
+            except Exception as error:  # such as no memory; a feed must not just go quiet
+                if not in_handler_thread():
+                    raise
+                reader.error, self._halted, more = error, True, False
         if not self._halted and (more or self._pending):
             return True
         self._finish()

@@ -109,7 +109,7 @@ class Sequencer:
         copies = min(self._next - first, count)
         simple = copies >= 0 and not self._waits and slot + count <= _WINDOW
         if simple and copies:
-            simple = self._holes[-1][1] <= first and any(
+            simple = all(end <= first for _, end, _ in self._holes[-1:]) and any(
                 other.digests[slot : slot + copies] == digests[:copies]
                 for other in self.lines
                 if other is not line
