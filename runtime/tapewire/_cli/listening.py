@@ -51,7 +51,7 @@ class Listener:
         sink, mailbox = sys.stdout.buffer, Mailbox()
         render = renderer(self._codec, sink, table=table, raw=raw)
         receivers = self._prepare(mailbox.put)
-        left = sys.maxsize if count is None else count
+        left = wanted = sys.maxsize if count is None else count
         with self._running(lambda: mailbox.close_after(receivers, drain=False)):
             while left and not mailbox.exhausted:
                 if self._is_over() and not mailbox.closed:
@@ -62,6 +62,7 @@ class Listener:
                 if messages:
                     sink.write(render(messages))
                     sink.flush()
+        tell(f"printed {wanted - left} messages")
 
     def report(self) -> bool:
         """Print the totals, and return whether all was received whole."""
