@@ -3,6 +3,7 @@
 import asyncio
 import itertools
 import os
+import re
 import socket
 import subprocess
 import sys
@@ -13,7 +14,7 @@ import pytest
 
 import tapewire
 from gateways import Audit, both_protocols, credentials, outline
-from helpers import shared
+from helpers import ROOT, shared
 from tapewire import EncodeError, UsageError
 from tapewire._market import Market
 from tapewire.gateway import (
@@ -264,14 +265,11 @@ def test_the_simulator_blames_the_caller():
         simulator.play(1)
 
 
-def test_the_fixture_in_a_users_project(tmp_path):
-    (tmp_path / "conftest.py").write_text('pytest_plugins = ["tapewire.simulator.pytest_plugin"]')
-    (tmp_path / "test_mine.py").write_text(
-        "from tapewire.gateway import Client\n"
-        "def test_mine(gateway_simulator):\n"
-        "    with Client(**gateway_simulator('szse_step').client_options) as client:\n"
-        "        assert any(getattr(item, 'appl_seq_num', 0) == 9 for item in client)\n"
-    )
+def test_the_guides_example_in_a_users_project(tmp_path):
+    guide = (ROOT / "docs/guides/simulator.md").read_text()
+    conftest, test = re.findall(r"```python\n(.*?)```", guide, re.S)[:2]
+    (tmp_path / "conftest.py").write_text(conftest)
+    (tmp_path / "test_mine.py").write_text(test)
     command = [sys.executable, "-m", "pytest", "-q"]
     result = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=PATIENCE)
     assert "1 passed" in result.stdout

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+from ._in_order import count_in_order
 from ._session import Session, Status
 
 _VERSION = "1.02"
@@ -13,7 +14,11 @@ class BinarySession(Session):
         return b"".join(map(self._codec.encode, messages))
 
     def _prepare(self) -> None:
-        self._session_types = {self._classes[name] for name in ("Logon", "Logout", "Heartbeat")}
+        self._passing = {
+            self._classes[record.name]: False
+            for record in self._codec.model.messages
+            if record.name not in ("Logon", "Logout", "Heartbeat")
+        }
 
     def _make(self, name: str, **fields: Any) -> Any:
         return self._classes[name](**fields)
@@ -32,16 +37,16 @@ class BinarySession(Session):
         """Later frames have neither names nor numbers."""
 
     def _unwrap(self, frames: list[Any]) -> list[Any]:
-        if self._session_types.isdisjoint(map(type, frames)):
+        if count_in_order(frames, 0, self._passing, {}, 0) == len(frames):
             return frames
         messages = []
         for frame in frames:
-            if type(frame) not in self._session_types:
-                messages.append(frame)
-            elif type(frame) is self._classes["Logout"]:
+            if type(frame) is self._classes["Logout"]:
                 self._on_logout(frame)
                 break
-            elif type(frame) is self._classes["Logon"]:
+            if type(frame) is self._classes["Logon"]:
                 self._abort(Status.INVALID_MESSAGE, "a second Logon")
                 break
+            if type(frame) is not self._classes["Heartbeat"]:
+                messages.append(frame)
         return messages

@@ -9,6 +9,7 @@ from .._errors import UsageError
 from .._protocols import ProtocolLike, find_codec
 from .._support.messages import UnknownMessage
 from ._binary import BinarySession
+from ._in_order import DAY_UNIT
 from ._session import Credentials, Session
 from ._step import StepSession
 
@@ -16,7 +17,6 @@ LIVE_PORT, RESEND_PORT = 9129, 9130
 TICKS, ANNOUNCEMENTS = 1, 2  # ResendType
 COMPLETE, PARTIAL, NO_PERMISSION, UNAVAILABLE = 1, 2, 3, 4  # ResendStatus
 NEWS_CHANNEL = 2
-DAY_UNIT = 10**9  # a timestamp divided by it is YYYYMMDD
 
 _NEEDED = ("Logon", "Resend", "ChannelHeartbeat", "Announcement", "BusinessReject", "UserReport")
 _TICK_START = struct.Struct(">8xHq")

@@ -59,10 +59,8 @@ class Feed:
         self._classes = dialect.classes
         self._settings = settings
         self._wall_clock = wall_clock
-        self._out: list[Any] = []
         self._recovery = Recovery(
             dialect,
-            self._out,
             self.stats,
             start=settings.start,
             max_held=settings.max_held,
@@ -82,8 +80,7 @@ class Feed:
 
     def take(self) -> list[Any]:
         """The messages and events that are ready for the user."""
-        ready = self._out.copy()
-        self._out.clear()
+        ready, self._recovery.out = self._recovery.out, []
         return ready
 
     def dial(self, now: float) -> list[Link]:
@@ -124,7 +121,7 @@ class Feed:
             log.warning("%s port: %s", link.name, ending.reason)
             self._plan_redial(link, session, ending, now)
         if session.logged_on and link is self.live:
-            self._out.append(Disconnected(ending.reason))
+            self._recovery.out.append(Disconnected(ending.reason))
         elif session.logged_on:
             self._resend_heard_at = now
             self._finish_request(ending.reason, unreadable=ending.cause is Cause.BAD_FRAME)
@@ -164,7 +161,7 @@ class Feed:
         self._announcements.ask_for_summary()
         if link is self.live:
             self.stats.reconnects = link.logons - 1
-            self._out.append(Connected())
+            self._recovery.out.append(Connected())
             self._report_at = now
             if not self.resend.active:
                 # The password is good and the network is back, so that port gets a fresh chance.

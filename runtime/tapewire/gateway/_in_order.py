@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ._dialect import DAY_UNIT
+DAY_UNIT = 10**9  # a timestamp divided by it is YYYYMMDD
 
 
 def in_python(

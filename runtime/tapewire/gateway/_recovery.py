@@ -50,7 +50,6 @@ class Recovery:
     def __init__(
         self,
         dialect: Dialect,
-        out: list[Any],
         stats: Stats,
         *,
         start: Start,
@@ -59,8 +58,8 @@ class Recovery:
     ) -> None:
         self.troubled: dict[int, _Channel] = {}  # in the order of their turns to ask
         self.can_ask_again = True
+        self.out: list[Any] = []
         self._dialect = dialect
-        self._out = out
         self._stats = stats
         self._start = start
         self._max_held = max_held
@@ -74,10 +73,14 @@ class Recovery:
         self._day = 0  # the latest on any channel
 
     def accept(self, messages: list[Any], *, resent: bool = False) -> None:
-        out, position = self._out, 0
+        """The list becomes its own."""
+        out, position = self.out, 0
         while position < len(messages):
             stop = count_in_order(messages, position, self._kinds, self._calm, self._day)
-            out += messages if stop - position == len(messages) else messages[position:stop]
+            if stop - position == len(messages) and not out:
+                self.out = messages
+                return
+            out += messages[position:stop]
             if stop == len(messages):
                 return
             message, position = messages[stop], stop + 1
@@ -153,7 +156,7 @@ class Recovery:
         complete = channel.next > channel.highest
         if complete and channel.ends_at == channel.highest and not channel.ended:
             channel.ended = True
-            self._out.append(ChannelEnded(channel.number, channel.highest))
+            self.out.append(ChannelEnded(channel.number, channel.highest))
         if not complete or not channel.probed:
             self.troubled.setdefault(channel.number, channel)
             return
@@ -194,7 +197,7 @@ class Recovery:
     def _on_heartbeat(self, heartbeat: Any) -> None:
         channel_no, last = heartbeat.channel_no, heartbeat.appl_last_seq_num
         if channel_no not in self._channels and not carries_ticks(channel_no):
-            self._out.append(heartbeat)
+            self.out.append(heartbeat)
             return
         channel = self._open(channel_no, last + 1)
         if last >= channel.highest:
@@ -207,7 +210,7 @@ class Recovery:
             log.warning("channel %d went back from %d to %d", channel_no, channel.highest, last)
             channel.suspect, channel.probed = last, False
         if channel.next > channel.highest:  # otherwise it would run ahead of its ticks
-            self._out.append(heartbeat)
+            self.out.append(heartbeat)
         self._settle(channel)
 
     def _note_hole(self, channel: _Channel, last: int) -> None:
@@ -220,7 +223,7 @@ class Recovery:
         # A channel known only from heartbeats has no date, and takes that of the others.
         if channel.day or (channel.highest and 0 < self._day < day):
             self._give_up_all(channel, "the trading day ended")
-            self._out.append(NewDay(channel.number, day))
+            self.out.append(NewDay(channel.number, day))
             log.info("channel %d begins the day %d", channel.number, day)
             if self._request and self._request.channel is channel:
                 self._request = None
@@ -239,7 +242,7 @@ class Recovery:
     def _release(self, channel: _Channel) -> None:
         held, number = channel.held, channel.next
         while number in held:
-            self._out.append(held.pop(number))
+            self.out.append(held.pop(number))
             number += 1
         self._stats.held -= number - channel.next
         channel.next = number
@@ -248,7 +251,7 @@ class Recovery:
         log.warning(
             "channel %d lost ticks %d to %d: %s", channel.number, channel.next, last, reason
         )
-        self._out.append(Gap(channel.number, channel.next, last, reason))
+        self.out.append(Gap(channel.number, channel.next, last, reason))
         self._stats.lost += last - channel.next + 1
         channel.next, channel.attempts = last + 1, 0
         self._release(channel)

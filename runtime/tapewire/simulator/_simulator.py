@@ -15,7 +15,8 @@ from .. import _limits
 from .._errors import TapewireError, UsageError
 from .._market import DAY, Market
 from .._protocols import ProtocolLike
-from ..gateway._dialect import DAY_UNIT, NEWS_CHANNEL, Dialect
+from ..gateway._dialect import NEWS_CHANNEL, Dialect
+from ..gateway._in_order import DAY_UNIT
 from ..gateway._session import LOGOUT_SECONDS, Credentials
 from ..gateway._settings import check_number
 from ._faults import Faults
