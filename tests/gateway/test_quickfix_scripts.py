@@ -158,3 +158,11 @@ def test_a_gap_fill_moves_on_and_a_reset_cannot_go_back():
 def test_an_unknown_type_uses_up_its_number():
     _, [unknown], ending = exchange(LOGON, "35=UZ9|34=2", "35=0|34=3")
     assert (unknown.id, ending) == ("UZ9", None)
+
+
+@pytest.mark.parametrize(
+    "logon",
+    [f"35=A|34={'9' * 18}|98=0|108=30|1137=9", f"35=A|34=1|98=0|108=30|789={'9' * 18}|1137=9"],
+)
+def test_numbers_that_cannot_go_on_end_the_session(logon):
+    assert exchange(logon, "35=1|34=2|112=X")[2]

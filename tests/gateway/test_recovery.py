@@ -277,3 +277,22 @@ def test_the_c_check_leaves_odd_values_to_python(number):
     del tick.appl_seq_num
     assert _sequence.count_in_order([tick], 0, kinds, {2011: 1}, 20260105) == 0
     assert _sequence.count_in_order(["no tick"], 0, kinds, {}, 1) == 0
+
+
+def test_a_reply_to_something_else_does_not_end_a_request():
+    rig = Rig("szse_binary").started()
+    peer = rig.gateway.active("resend")
+    peer.stalled_until = 2
+    peer.session.send([sz.Resend(resend_type=1, channel_no=2012, resend_status=4)], rig.now)
+    assert outline(with_hole(rig).run(3)) == [1, 2, 3, 4, 5, 6, 7]
+
+
+@both_protocols
+def test_a_snapshot_channel_has_no_holes(protocol):
+    """A real gateway was recorded with this heartbeat."""
+    rig = Rig(protocol).started()
+    heartbeat = rig.dialect.classes["ChannelHeartbeat"](
+        channel_no=1011, appl_last_seq_num=99_999_999, end_of_channel=False
+    )
+    rig.gateway.publish([heartbeat], rig.now)
+    assert rig.run(1) == [heartbeat]

@@ -58,7 +58,7 @@ def test_a_million_ticks_arrive_once_and_in_order_through_every_fault(protocol):
     ticks, audit = 1_000_000, Audit()
     options = {"faults": every_fault(ticks), "snapshot_every": 1000, "channel_heartbeat": 0.2}
     with (
-        Simulator(protocol, ticks=ticks, history=100_000, **options) as simulator,
+        Simulator(protocol, ticks=ticks, **options) as simulator,
         Client(**simulator.client_options, **QUICK, max_queued=50_000) as client,
     ):
         audit.see(until_ended(client))

@@ -32,7 +32,7 @@ def follow(
     """Returns how many ticks are missing from the output."""
     dialect, stdout = Dialect(protocol), sys.stdout.buffer
     render = renderer(dialect.codec, stdout, table=to == "table", raw=raw)
-    pack = dialect.packer()
+    pack, reject = dialect.packer(), dialect.classes.get("Reject")  # a session message
     written = lost = 0
     # Not written beside and renamed, like other outputs: a recording must outlive its process.
     with record.open("wb") if record else contextlib.nullcontext() as recording:
@@ -45,7 +45,7 @@ def follow(
                 messages = items if count is None else items[: count - written]
                 written += len(messages)
                 if recording:
-                    recording.write(pack(messages))
+                    recording.write(pack([one for one in messages if type(one) is not reject]))
                     recording.flush()
                 if to:
                     stdout.write(render(messages))

@@ -246,6 +246,8 @@ class Feed:
         if kind == "Announcement":
             return self._announcements.is_new(message)
         if kind == "Resend":
+            if not self._answers_request(message):
+                return False
             status = message.resend_status
             text = f": {message.reject_text!r}" if message.reject_text else ""
             failure = None if status == COMPLETE else f"resend status {code_name(status)}{text}"
@@ -257,6 +259,11 @@ class Feed:
             if message.ref_msg_type == resend.ID:
                 self._finish_request("the gateway rejected the resend request", refused=True)
         return True
+
+    def _answers_request(self, reply: Any) -> bool:
+        if isinstance(self._request, TickRequest):
+            return reply.resend_type == TICKS and reply.channel_no == self._request.channel.number
+        return bool(reply.resend_type == ANNOUNCEMENTS)
 
     def _report(self, now: float) -> None:
         seconds, milliseconds = divmod(int(self._wall_clock() * 1000), 1000)

@@ -14,7 +14,7 @@ from typing import Any
 
 from .._codec import Buffer, Codec
 from .._decoder import BaseDecoder
-from .._errors import DecodeError
+from .._errors import DecodeError, EncodeError
 
 LOGON_SECONDS = 10.0
 LOGOUT_SECONDS = 2.0
@@ -26,6 +26,7 @@ _PROGRESS_BYTES = 256 * 1024
 class Status(enum.IntEnum):
     """The values of SessionStatus that sessions act on."""
 
+    ACTIVE = 0
     NEW_PASSWORD_REFUSED = 3
     LOGOUT_COMPLETE = 4
     INVALID_CREDENTIALS = 5
@@ -58,6 +59,7 @@ class Credentials:
     sender_comp_id: str
     target_comp_id: str
     password: str = field(repr=False)
+    username: str | None = None
     heartbeat: int = 3
     version: str | None = None
 
@@ -95,7 +97,7 @@ class Session(abc.ABC):
         self._partial_bytes = 0
         self._prepare()
         if initiator:
-            self._write(self._logon(None))
+            self.outgoing += codec.encode(self._logon(None))
 
     @property
     def active(self) -> bool:
@@ -200,7 +202,7 @@ class Session(abc.ABC):
     def _on_logout(self, logout: Any) -> None:
         if self._logout_sent is None:
             self._write_logout(Status.LOGOUT_COMPLETE, "")
-        orderly = logout.session_status in (None, Status.LOGOUT_COMPLETE)
+        orderly = logout.session_status in (None, Status.ACTIVE, Status.LOGOUT_COMPLETE)
         cause = Cause.LOGOUT if orderly else Cause.BROKEN
         self.end(_explain("the peer logged out", logout), cause, logout.session_status)
 
@@ -209,7 +211,10 @@ class Session(abc.ABC):
         self._write(self._make("Logout", session_status=int(status), text=plain))
 
     def _write(self, frame: Any) -> None:
-        self.outgoing += self._codec.encode(frame)
+        try:
+            self.outgoing += self._codec.encode(frame)
+        except EncodeError as error:  # it holds a value from the peer, such as a vast number
+            self.end(f"the peer cannot be answered: {error}")
         self._last_sent = self._now
 
     @abc.abstractmethod

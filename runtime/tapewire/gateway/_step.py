@@ -19,6 +19,7 @@ _VALUE_OUT_OF_RANGE = 5
 _NEW_SEQ_NO_TAG = 36
 _USER_REPORT_CHANNEL = 5000
 _MESSAGES_PER_FRAME = 64
+_HIGHEST_START = 10**17
 _NUMBER = re.compile(rb"\x0134=([0-9]{1,18})\x01")
 
 
@@ -99,6 +100,7 @@ class StepSession(Session):
         )
         if request is None:
             usual = "1.11" if "UnsupportedTick" in self._classes else "1.00"
+            logon.username = self._credentials.username
             logon.password = self._credentials.password or None
             logon.default_appl_ext_id = _EXTENSION_PACK
             logon.default_cstm_appl_ver_id = f"STEP1.20_SZ_{self._credentials.version or usual}"
@@ -111,6 +113,8 @@ class StepSession(Session):
             self._peer_id = logon.sender_comp_id or self._peer_id
             if not logon.reset_seq_num_flag:
                 self._next_out = logon.next_expected_msg_seq_num or 1
+            if self._next_out > _HIGHEST_START:
+                self.end("NextExpectedMsgSeqNum leaves no room to count")
 
     def _unwrap(self, frames: list[Any]) -> list[Any]:
         messages: list[Any] = []

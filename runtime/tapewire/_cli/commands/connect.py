@@ -19,6 +19,7 @@ def command(
     sender_comp_id: sessions.SenderOption = "VSS",
     target_comp_id: sessions.TargetOption = "MDGW",
     password_file: sessions.PasswordFileOption = None,
+    username: Annotated[str | None, typer.Option(help="For STEP, if it is required.")] = None,
     heartbeat: Annotated[int, typer.Option(help="The heartbeat interval in seconds.")] = 3,
     start: Annotated[
         str,
@@ -61,6 +62,7 @@ def command(
         sender_comp_id=sender_comp_id,
         target_comp_id=target_comp_id,
         password=sessions.read_password(password_file),
+        username=username,
         heartbeat=heartbeat,
         start="live" if start == "live" else _first_numbers(start),
         connect_timeout=connect_timeout,
