@@ -262,7 +262,8 @@ class Feed:
 
     def _answers_request(self, reply: Any) -> bool:
         if isinstance(self._request, TickRequest):
-            return reply.resend_type == TICKS and reply.channel_no == self._request.channel.number
+            asked = TICKS, self._request.channel.number
+            return (reply.resend_type, reply.channel_no) == asked
         return bool(reply.resend_type == ANNOUNCEMENTS)
 
     def _report(self, now: float) -> None:
