@@ -50,6 +50,7 @@ Each protocol is a package, such as `tapewire_codecs.szse_binary`, or the one th
 | `AnyMessage` | The union of the message classes and `UnknownMessage` |
 | `reference` | The codec in `construct`. Its `CODEC` has `decode` and `encode` |
 | `layouts` | For a binary protocol, [packed `ctypes` structures](guides/layouts.md) |
+| `Client`, `AsyncClient` | For a table protocol, [a method for each function](guides/intraday.md) |
 | `strategies` | Hypothesis strategies: one for each class, and `MESSAGES` for any message |
 
 Only a tag=value protocol has the option `charset`."""  # noqa: E501
@@ -137,7 +138,7 @@ def api_page() -> Iterator[str]:
         yield from entry(name, getattr(szse_step, name))
     for module in public_modules():
         if hasattr(module, "__all__"):
-            yield from (f"## {module.__name__}", prose(inspect.getdoc(module) or ""))
+            yield from (f"## {module.__name__}", prose((module.__doc__ or "").strip()))
             members = {name: getattr(module, name) for name in module.__all__}
             for name in sorted(members, key=lambda name: rank(members[name])):
                 yield from entry(name, members[name])
@@ -167,7 +168,24 @@ def entry(name: str, member: Any) -> Iterator[str]:
 @functools.cache
 def definition(member: Any) -> Any:
     """From the source, which has the annotations and defaults as they were written."""
-    return ast.parse(textwrap.dedent(inspect.getsource(member))).body[0]
+    tree = ast.parse(textwrap.dedent(inspect.getsource(member))).body[0]
+    names = vars(importlib.import_module(inspect.unwrap(member).__module__))
+
+    def resolved(default: Any) -> Any:
+        """A reader cannot look up a private constant."""
+        if isinstance(default, ast.Name | ast.Attribute):
+            value = eval(ast.unparse(default), names)
+            if type(value) in (int, float, str, tuple):
+                return ast.Constant(value)
+        return default
+
+    for node in [tree, *getattr(tree, "body", ())]:
+        if isinstance(node, ast.FunctionDef | ast.AsyncFunctionDef):
+            node.args.defaults = list(map(resolved, node.args.defaults))
+            node.args.kw_defaults = list(map(resolved, node.args.kw_defaults))
+        elif isinstance(node, ast.AnnAssign):
+            node.value = resolved(node.value)
+    return tree
 
 
 def tidy(node: ast.AST) -> str:
@@ -228,6 +246,10 @@ def members_of(node: ast.ClassDef) -> dict[str, str]:
             members[name] = f"    {tidy(one)}{docstring(doc, '    ')}"
         elif isinstance(one, ast.FunctionDef | ast.AsyncFunctionDef):
             marks = [ast.unparse(mark) for mark in one.decorator_list]
+            if any(mark.endswith(".setter") for mark in marks):
+                line, newline, rest = members[one.name].partition("\n")
+                members[one.name] = f"{line}  # may be set{newline}{rest}"
+                continue
             is_property = any("property" in mark for mark in marks)
             head = f"    {one.name}: {tidy(one.returns)}" if is_property and one.returns else ""
             doc_text = docstring(ast.get_docstring(one), "    " if head else "        ")
