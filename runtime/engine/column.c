@@ -54,6 +54,8 @@ void column_truncate(Column *column, size_t length)
     column->waiting -= Py_MIN(column->waiting, column->length - length);
     column->length = length;
     column->null_rows = Py_MIN(column->null_rows, length);
+    if (column->known_ascii)
+        column->known_ascii = Py_MIN(column->known_ascii, OFFSETS(column)[length]);
     for (uint32_t i = 0; i < column->child_count; i++)
         column_truncate(&column->children[i],
                         column->form == FORM_LIST ? OFFSETS(column)[length] : length);

@@ -55,6 +55,7 @@ typedef struct Column {
     bool boolean;  /* a byte a row, until it is exported */
     size_t length;
     Memory values, bytes;
+    size_t known_ascii;  /* so many of the first bytes */
     struct Column *next; /* the next that is made from the same field */
     Sink *sink;
 

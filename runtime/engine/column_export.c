@@ -72,7 +72,7 @@ static void release(Column *column)
     memory_release(&column->bytes);
     memory_release(&column->nulls);
     memory_release(&column->starts);
-    column->length = column->null_rows = column->waiting = 0;
+    column->length = column->null_rows = column->waiting = column->known_ascii = 0;
 }
 
 void column_clear(Column *column)
@@ -91,7 +91,7 @@ PyObject *column_export(Column *column, size_t length)
     if (!column_make_room(column, length, 0))
         return PyErr_NoMemory();
     size_t unfit = 0, size = column->form == FORM_BYTES ? OFFSETS(column)[length] : 0;
-    bool ascii = !size || is_ascii(column->bytes.data, size);
+    bool ascii = !size || is_ascii(column->bytes.data + column->known_ascii, size - column->known_ascii);
     PyObject *children = export_children(column);
     PyObject *validity = children ? export_validity(column, &unfit) : NULL;
     PyObject *values = validity ? export_values(column) : NULL;

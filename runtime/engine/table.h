@@ -5,6 +5,13 @@
 #include "fast_read.h"
 #include "tagvalue_frame.h"
 
+#ifdef __x86_64__
+#include <immintrin.h>
+/* For a function that may run only if vectors_are_available. */
+#define VECTOR \
+    __attribute__((target("avx512f,avx512bw,avx512cd,avx512dq,avx512vl,avx512vbmi2,bmi2,movbe")))
+#endif
+
 #define NO_TIME INT64_MIN
 /* One call stops after allocating so much. FAST's operators can make a few bytes into many. */
 #define TABLE_GROWTH ((size_t)32 << 20)

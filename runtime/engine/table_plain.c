@@ -5,12 +5,15 @@
 
 #define WINDOW 96
 
+static const uint8_t masks[2 * WINDOW] = {[0 ... WINDOW - 1] = 0xFF};
+
+typedef uint8_t Sum(const uint8_t *data, size_t size);
+
 /* A sum over a window of one size, masked. Frames of mixed sizes would make a loop's branch a
  * matter of chance.
  */
 ALWAYS_INLINE uint8_t sum8_in_window(const uint8_t *data, size_t size)
 {
-    static const uint8_t masks[2 * WINDOW] = {[0 ... WINDOW - 1] = 0xFF};
     Lanes total = {0};
     for (size_t i = 0; i < WINDOW; i += 16)
         total += load_lanes(data + i) & load_lanes(masks + WINDOW - size + i);
@@ -46,9 +49,9 @@ static void close_tables(Table *table)
     }
 }
 
-/* The last three arguments are constants where this is inlined for the common frame. */
+/* The last four arguments are constants where this is inlined for the common frame. */
 ALWAYS_INLINE void take_frames(Builder *builder, Run *run, const uint8_t *enough, size_t id_size,
-                               size_t sum_size, bool big_endian)
+                               size_t sum_size, bool big_endian, Sum *short_sum)
 {
     const Plan *plan = builder->plan;
     const size_t id_offset = plan->id_offset, length_offset = plan->length_offset;
@@ -79,7 +82,7 @@ ALWAYS_INLINE void take_frames(Builder *builder, Run *run, const uint8_t *enough
         __builtin_prefetch(at + 2048);
         if (sum_size) {
             size_t covered = size - sum_size;
-            uint8_t sum = covered <= WINDOW ? sum8_in_window(at, covered) : sum8_of(at, covered);
+            uint8_t sum = covered <= WINDOW ? short_sum(at, covered) : sum8_of(at, covered);
             if (unlikely(sum != load_unsigned(at + covered, sum_size, big_endian)))
                 break;
         }
@@ -101,6 +104,21 @@ ALWAYS_INLINE void take_frames(Builder *builder, Run *run, const uint8_t *enough
     builder->index = index;
 }
 
+#ifdef VECTOR
+VECTOR ALWAYS_INLINE uint8_t sum8_by_vectors(const uint8_t *data, size_t size)
+{
+    __m256i total = _mm256_setzero_si256();
+    for (size_t i = 0; i < WINDOW; i += 32)
+        total = _mm256_add_epi8(total, _mm256_loadu_epi8(data + i) & _mm256_loadu_epi8(masks + WINDOW - size + i));
+    return sum_of_lanes((Lanes)_mm256_castsi256_si128(total) + (Lanes)_mm256_extracti128_si256(total, 1));
+}
+
+VECTOR static void take_common_frames(Builder *builder, Run *run, const uint8_t *enough)
+{
+    take_frames(builder, run, enough, 4, 4, true, sum8_by_vectors);
+}
+#endif
+
 void plain_fill(Builder *builder, Run *run, const uint8_t *enough)
 {
     const Plan *plan = builder->plan;
@@ -109,10 +127,17 @@ void plain_fill(Builder *builder, Run *run, const uint8_t *enough)
     enough = Py_MIN(enough, run->stop - WINDOW);
     bool summed = plan->checksum == CHECKSUM_SUM8 && !plan->checksum_from &&
                   plan->trailer.field_count == 1 && plan->length_size == 4;
-    if (summed && plan->id_size == 4 && plan->trailer_size == 4 && plan->big_endian)
-        take_frames(builder, run, enough, 4, 4, true);
+    bool common = summed && plan->id_size == 4 && plan->trailer_size == 4 && plan->big_endian;
+#ifdef VECTOR
+    if (common && builder->sink.vectors) {
+        take_common_frames(builder, run, enough);
+        return;
+    }
+#endif
+    if (common)
+        take_frames(builder, run, enough, 4, 4, true, sum8_in_window);
     else if (summed)
-        take_frames(builder, run, enough, plan->id_size, plan->trailer_size, plan->big_endian);
+        take_frames(builder, run, enough, plan->id_size, plan->trailer_size, plan->big_endian, sum8_in_window);
     else if (!plan->trailer_size && !plan->length_size)
-        take_frames(builder, run, enough, plan->id_size, 0, plan->big_endian);
+        take_frames(builder, run, enough, plan->id_size, 0, plan->big_endian, sum8_in_window);
 }

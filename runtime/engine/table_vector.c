@@ -4,10 +4,7 @@
 #include "column_time.h"
 #include "table.h"
 
-#if defined(__x86_64__)
-#include <immintrin.h>
-
-#define VECTOR __attribute__((target("avx512f,avx512bw,avx512cd,avx512dq,avx512vl,avx512vbmi2")))
+#ifdef VECTOR
 #define AHEAD 1024 /* bytes of a column that are asked for before they are written */
 
 /* How to cut a field from eight bytes that lie wholly inside its record. */
@@ -102,11 +99,14 @@ VECTOR static size_t gather_texts(Column *column, Cut cut, const Cut *rest, size
     const __m512i not_padding = _mm512_set1_epi8(~0x20), ones = _mm512_set1_epi8(-1);
     uint32_t *ends = OFFSETS(column) + column->length + 1, used = ends[-1];
     uint8_t *out = column->bytes.data;
-    for (size_t i = 0; i < count; i += 8) {
+    __m512i seen = _mm512_setzero_si512();
+    size_t i = 0;
+    for (; i < count; i += 8) {
         __mmask8 rows = rows_left(count - i);
         if (rest && _mm512_test_epi64_mask(load_rows(rest, i, rows), not_padding))
-            return i;
+            break;
         __m512i words = load_rows(&cut, i, rows);
+        seen |= words;
         __m512i padding_bits = _mm512_and_si512(
             _mm512_lzcnt_epi64(_mm512_and_si512(words, not_padding)), _mm512_set1_epi64(~7));
         __mmask64 kept = _mm512_movepi8_mask(_mm512_srlv_epi64(ones, padding_bits));
@@ -121,7 +121,9 @@ VECTOR static size_t gather_texts(Column *column, Cut cut, const Cut *rest, size
                             _mm256_add_epi32(offsets, _mm256_set1_epi32(used)));
         used += totals >> 56;
     }
-    return count;
+    if (column->known_ascii == ends[-1] && !_mm512_movepi8_mask(seen))
+        column->known_ascii = used;
+    return Py_MIN(i, count);
 }
 
 VECTOR static size_t gather_field(const Plan *plan, const Column *parent, Column *column)

@@ -37,6 +37,8 @@ ALWAYS_INLINE uint64_t load_word(const uint8_t *data, size_t size)
 ALWAYS_INLINE uint64_t load_unsigned(const uint8_t *data, size_t size, bool big_endian)
 {
     uint64_t word = load_word(data, size);
+    if (__builtin_constant_p(size) && size == 4 && big_endian)
+        return __builtin_bswap32((uint32_t)word);
     return big_endian ? __builtin_bswap64(word) >> (64 - 8 * size) : word;
 }
 

@@ -86,8 +86,13 @@ class Batcher:
 
     def take(self, run: Run, start: int) -> tuple[list[NamedBatch], int]:
         builder = self._builder
+        # Most runs of a stream end inside a frame, which is soon told.
+        if self._engine and not run.datagrams:
+            size = self._engine.frame_size(run.block.data, start, run.stop, False)
+            if size == 0 or size > run.stop - start:
+                return [], start
         end, self._index = builder.add(run, start, self._index)
-        if end == start and builder is not self._rows and self._is_whole(run, start):
+        if end == start and builder is not self._rows:
             end, self._index = self._rows.add(run, start, self._index, 1)
             if declined := self._rows.sizes()[0]:
                 earlier = [name for name in builder.sizes()[0] if name in declined]
@@ -98,12 +103,6 @@ class Batcher:
         self._seen.update(sizes)
         least = 0 if held > _BATCHES_HELD * self._batch_bytes else self._batch_bytes
         return self._take(builder, [name for name in sizes if sizes[name] >= least]), end
-
-    def _is_whole(self, run: Run, start: int) -> bool:
-        """Far more often than it declines a frame, the engine stops at one that is incomplete."""
-        assert self._engine
-        size = self._engine.frame_size(run.block.data, start, run.stop, False)
-        return run.datagrams or 0 < size <= run.stop - start
 
     def flush(self) -> list[NamedBatch]:
         return self._take(self._builder, self._builder.sizes()[0])

@@ -12,7 +12,7 @@ from .._codec import Codec
 from .._scan.consumer import Run
 from .._scan.selection import Selection
 from .arrays import map_distinct
-from .descriptions import Describer
+from .descriptions import describe
 from .schema import POSITION, UNKNOWN, Column, Table
 
 if TYPE_CHECKING:
@@ -31,13 +31,13 @@ class ColumnBuilder:
 
         assert codec.engine
         self._model, self._tables = codec.model, tables
-        records = {record.name: record for record in codec.model.records} | {UNKNOWN: None}
-        self._numbers = {name: number for number, name in enumerate(records)}
-        wanted = {name: one for name, one in tables.items() if frames or not one.carries_fast}
-        describe = Describer(codec.model).table
-        described = (describe(records[n], wanted.get(n), selection.securities) for n in records)
+        names = [*(record.name for record in codec.model.records), UNKNOWN]
+        self._numbers = {name: number for number, name in enumerate(names)}
+        wanted = tuple(table for table in tables.values() if frames or not table.carries_fast)
+        securities = None if selection.securities is None else frozenset(selection.securities)
+        described = describe(codec, wanted, securities)
         recode = functools.partial(_recode, codec.model.charset)
-        self._builder = Builder(codec.engine, tuple(described), recode, self.vectors)
+        self._builder = Builder(codec.engine, described, recode, self.vectors)
 
     def add(self, run: Run, at: int, index: int) -> tuple[int, int]:
         block, piece = run.block, run.piece_at(at)

@@ -9,11 +9,12 @@ from typing import Any, NamedTuple
 
 import pyarrow as pa
 
+from .._codec import Codec
 from .._model import Code, Field, Protocol, Record
 from .._times import FRACTION_DIGITS, time_kind
 from .._values import integer_range
 from .cells import valid_text
-from .schema import Column, Table
+from .schema import UNKNOWN, Column, Table
 
 _DAY = 86_400
 _ENGINE_FORMS = {"float": "int", "count": "int", "text": "bytes", "flag": "code"}
@@ -27,7 +28,19 @@ class _Described(NamedTuple):
     children: tuple["_Described", ...] = ()
 
 
-class Describer:
+@functools.lru_cache(maxsize=32)
+def describe(
+    codec: Codec, wanted: tuple[Table, ...], securities: frozenset[str] | None
+) -> tuple[object, ...]:
+    """One description for each record of the plan, and then that of unknown messages."""
+    describer, tables = _Describer(codec.model), {table.name: table for table in wanted}
+    return tuple(
+        describer.table(record, tables.get(record.name if record else UNKNOWN), securities)
+        for record in (*codec.model.records, None)
+    )
+
+
+class _Describer:
     def __init__(self, protocol: Protocol) -> None:
         self._protocol = protocol
         self._numbers = {record.name: number for number, record in enumerate(protocol.records)}

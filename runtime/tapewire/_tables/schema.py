@@ -70,7 +70,7 @@ class Column:
 POSITION = Column(INDEX, "int", pa.int64()), Column(CAPTURE_TIME, "int", pa.timestamp("ns", "UTC"))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Table:
     """`columns` follow those of POSITION. UnknownMessage alone has no `record`."""
 
