@@ -39,7 +39,7 @@ bool column_make_room(Column *column, size_t row, size_t count)
         else if (!length)
             OFFSETS(column)[0] = 0;
         for (size_t i = length; has_offsets(column) && i < row; i++)
-            OFFSETS(column)[i + 1] = OFFSETS(column)[length];
+            OFFSETS(column)[i + 1] = (uint32_t)column->last_offset;
     }
     if (row > length && !column_mark(column, length, row, CELL_NULL))
         return false;
@@ -54,11 +54,14 @@ void column_truncate(Column *column, size_t length)
     column->waiting -= Py_MIN(column->waiting, column->length - length);
     column->length = length;
     column->null_rows = Py_MIN(column->null_rows, length);
-    if (column->known_ascii)
-        column->known_ascii = Py_MIN(column->known_ascii, OFFSETS(column)[length]);
+    column->even_rows = Py_MIN(column->even_rows, length);
+    if (has_offsets(column))
+        column->last_offset =
+            column->even_rows == length ? length * column->even_size : OFFSETS(column)[length];
+    column->known_ascii = Py_MIN(column->known_ascii, column->last_offset);
     for (uint32_t i = 0; i < column->child_count; i++)
         column_truncate(&column->children[i],
-                        column->form == FORM_LIST ? OFFSETS(column)[length] : length);
+                        column->form == FORM_LIST ? column->last_offset : length);
 }
 
 struct CodeEntry *codes_place(const Codes *codes, const uint8_t *key, size_t size)

@@ -55,6 +55,11 @@ typedef struct Column {
     bool boolean;  /* a byte a row, until it is exported */
     size_t length;
     Memory values, bytes;
+    size_t last_offset; /* where the bytes or the items of the next row start */
+    /* The first `even_rows` values are each `even_size` bytes, as codes are. Their offsets are not
+     * written: if all rows are so, the column can share its offsets with others.
+     */
+    size_t even_rows, even_size;
     size_t known_ascii;  /* so many of the first bytes */
     struct Column *next; /* the next that is made from the same field */
     Sink *sink;
@@ -113,7 +118,7 @@ ALWAYS_INLINE bool column_room(Column *column, size_t row, size_t count)
 
 ALWAYS_INLINE bool column_bytes_room(Column *column, size_t size)
 {
-    size_t used = OFFSETS(column)[column->length];
+    size_t used = column->last_offset;
     return likely(used + size + SLACK <= column->bytes.capacity) ||
            column_grow(column, &column->bytes, used, used + size + SLACK);
 }
@@ -135,12 +140,12 @@ ALWAYS_INLINE void column_put_bytes(Column *column, size_t row, const uint8_t *d
 {
     if (!column_room(column, row, 1) || !column_bytes_room(column, size))
         return;
-    uint32_t used = OFFSETS(column)[row];
+    size_t used = column->last_offset;
     if (size <= 8)
         memcpy(column->bytes.data + used, &(uint64_t){load_word(data, size)}, 8);
     else
         memcpy(column->bytes.data + used, data, size);
-    OFFSETS(column)[++column->length] = used + (uint32_t)size;
+    OFFSETS(column)[++column->length] = (uint32_t)(column->last_offset = used + size);
 }
 
 ALWAYS_INLINE void column_put_one(Column *column, size_t row, const Value *value)
@@ -176,8 +181,8 @@ ALWAYS_INLINE Column *column_put_list(Column *column, size_t row, size_t count, 
     *first = 0;
     if (!column || !column_room(column, row, 1))
         return NULL;
-    *first = OFFSETS(column)[row];
-    OFFSETS(column)[++column->length] = (uint32_t)(*first + count);
+    *first = column->last_offset;
+    OFFSETS(column)[++column->length] = (uint32_t)(column->last_offset += count);
     return column->children;
 }
 

@@ -28,7 +28,7 @@ static void apply_scales(Column *column)
 
 static PyObject *export_children(Column *column)
 {
-    size_t length = column->form == FORM_LIST ? OFFSETS(column)[column->length] : column->length;
+    size_t length = column->form == FORM_LIST ? column->last_offset : column->length;
     for (uint32_t i = 0; i < column->child_count; i++)
         if (column->children[i].form == FORM_DEPENDS)
             apply_scales(&column->children[i]);
@@ -59,6 +59,12 @@ static PyObject *export_values(Column *column)
 {
     if (!column->width)
         Py_RETURN_NONE;
+    if (column->even_rows == column->length) {
+        column->values.expected = column->length * column->width;
+        return PyLong_FromSize_t(column->even_size);
+    }
+    for (size_t row = 1; row <= column->even_rows; row++)
+        OFFSETS(column)[row] = (uint32_t)(row * column->even_size);
     if (!column->boolean)
         return memory_export(&column->values,
                              (column->length + has_offsets(column)) * column->width);
@@ -72,7 +78,8 @@ static void release(Column *column)
     memory_release(&column->bytes);
     memory_release(&column->nulls);
     memory_release(&column->starts);
-    column->length = column->null_rows = column->waiting = column->known_ascii = 0;
+    column->length = column->null_rows = column->waiting = 0;
+    column->last_offset = column->even_rows = column->known_ascii = 0;
 }
 
 void column_clear(Column *column)
@@ -90,8 +97,9 @@ PyObject *column_export(Column *column, size_t length)
     }
     if (!column_make_room(column, length, 0))
         return PyErr_NoMemory();
-    size_t unfit = 0, size = column->form == FORM_BYTES ? OFFSETS(column)[length] : 0;
-    bool ascii = !size || is_ascii(column->bytes.data + column->known_ascii, size - column->known_ascii);
+    size_t unfit = 0, size = column->form == FORM_BYTES ? column->last_offset : 0;
+    bool ascii =
+        !size || is_ascii(column->bytes.data + column->known_ascii, size - column->known_ascii);
     PyObject *children = export_children(column);
     PyObject *validity = children ? export_validity(column, &unfit) : NULL;
     PyObject *values = validity ? export_values(column) : NULL;

@@ -1,47 +1,71 @@
 #include "column_memory.h"
 
 #include <stdatomic.h>
+#include <sys/mman.h>
 
 #define SMALLEST_CLASS 8
 #define LARGEST_CLASS 31 /* Arrow's offsets have 32 bits */
-#define POOL_BYTES ((size_t)64 << 20)
+#define POOL_BYTES ((size_t)48 << 20)
+#define ARENA_BYTES ((size_t)32 << 20)
+#define HUGE_PAGE ((size_t)2 << 20)
 
-/* Spare blocks, by the logarithm of their size. Each starts with the address of the next. Nobody
- * waits for the lock, so a fork cannot leave it in the way.
+/* Spare blocks, by the logarithm of their size; each starts with the address of the next. Anyone
+ * may add one, and taking one needs the lock. Nobody waits for that, so a fork cannot leave it in
+ * the way.
+ *
+ * The first large blocks are cut from an arena of huge pages, since filling many columns at once
+ * is hard on the TLB. Those are never freed.
  */
 static struct {
     atomic_flag lock;
-    void *spare[LARGEST_CLASS + 1];
-    size_t bytes;
+    _Atomic(void *) spare[LARGEST_CLASS + 1];
+    atomic_size_t bytes;
+    uint8_t *arena;
+    size_t arena_used;
 } pool = {.lock = ATOMIC_FLAG_INIT};
+
+static void open_arena(void)
+{
+#ifdef MADV_HUGEPAGE
+    if ((pool.arena = aligned_alloc(HUGE_PAGE, ARENA_BYTES)))
+        madvise(pool.arena, ARENA_BYTES, MADV_HUGEPAGE);
+#endif
+}
 
 static void *allocate(unsigned class)
 {
+    size_t size = (size_t)1 << class;
     void *block = NULL;
     if (!atomic_flag_test_and_set(&pool.lock)) {
-        if ((block = pool.spare[class])) {
-            pool.spare[class] = *(void **)block;
-            pool.bytes -= (size_t)1 << class;
+        block = pool.spare[class];
+        while (block && !atomic_compare_exchange_weak(&pool.spare[class], &block, *(void **)block))
+            continue;
+        if (block) {
+            pool.bytes -= size;
+        } else if (pool.arena && size >= HUGE_PAGE / 32 && size <= HUGE_PAGE &&
+                   pool.arena_used + size <= ARENA_BYTES) {
+            block = pool.arena + pool.arena_used;
+            pool.arena_used += size;
         }
         atomic_flag_clear(&pool.lock);
     }
-    return block ? block : aligned_alloc(64, (size_t)1 << class);
+    return block ? block : aligned_alloc(64, size);
 }
 
 void memory_release(Memory *memory)
 {
     void *block = memory->data;
-    if (block && !atomic_flag_test_and_set(&pool.lock)) {
-        if (pool.bytes + memory->capacity <= POOL_BYTES) {
-            void **spare = &pool.spare[__builtin_ctzll(memory->capacity)];
-            *(void **)block = *spare;
-            *spare = block;
-            pool.bytes += memory->capacity;
-            block = NULL;
-        }
-        atomic_flag_clear(&pool.lock);
+    bool in_arena = pool.arena && (uintptr_t)block - (uintptr_t)pool.arena < ARENA_BYTES;
+    if (block && (in_arena || pool.bytes + memory->capacity <= POOL_BYTES)) {
+        _Atomic(void *) *spare = &pool.spare[__builtin_ctzll(memory->capacity)];
+        pool.bytes += memory->capacity;
+        void *next = *spare;
+        do
+            *(void **)block = next;
+        while (!atomic_compare_exchange_weak(spare, &next, block));
+    } else {
+        free(block);
     }
-    free(block);
     memory->data = NULL;
     memory->capacity = 0;
 }
@@ -88,6 +112,8 @@ static PyTypeObject exported_type = {
 
 bool memory_prepare(void)
 {
+    if (!pool.arena)
+        open_arena(); /* address space only, until it is written */
     return PyType_Ready(&exported_type) == 0;
 }
 

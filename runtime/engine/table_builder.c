@@ -68,7 +68,7 @@ static PyObject *builder_add(Builder *self, PyObject *args)
 /* Rows that are null count as they will once they are padded. */
 static void measure(const Column *column, size_t length, size_t *size, size_t *held)
 {
-    size_t inner = has_offsets(column) && column->length ? OFFSETS(column)[column->length] : 0;
+    size_t inner = column->last_offset;
     *size += column->length ? length * column->width + (column->form == FORM_BYTES) * inner : 0;
     *held += column->values.capacity + column->bytes.capacity + column->nulls.capacity;
     for (uint32_t i = 0; i < column->child_count; i++)

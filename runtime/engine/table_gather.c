@@ -84,7 +84,7 @@ ALWAYS_INLINE void gather_bytes(Column *column, Places places, size_t size, bool
 {
     uint32_t *restrict ends = OFFSETS(column) + column->length + 1;
     uint8_t *restrict out = column->bytes.data;
-    size_t used = OFFSETS(column)[column->length];
+    size_t used = column->last_offset;
 #pragma GCC unroll 2
     for (size_t i = 0; i < places.count; i++) {
         const uint8_t *data = place(places, i, size);
@@ -106,6 +106,7 @@ ALWAYS_INLINE void gather_bytes(Column *column, Places places, size_t size, bool
         }
         ends[i] = (uint32_t)used;
     }
+    column->last_offset = used;
     column->length += places.count;
 }
 

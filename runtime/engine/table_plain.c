@@ -109,8 +109,10 @@ VECTOR ALWAYS_INLINE uint8_t sum8_by_vectors(const uint8_t *data, size_t size)
 {
     __m256i total = _mm256_setzero_si256();
     for (size_t i = 0; i < WINDOW; i += 32)
-        total = _mm256_add_epi8(total, _mm256_loadu_epi8(data + i) & _mm256_loadu_epi8(masks + WINDOW - size + i));
-    return sum_of_lanes((Lanes)_mm256_castsi256_si128(total) + (Lanes)_mm256_extracti128_si256(total, 1));
+        total = _mm256_add_epi8(total, _mm256_loadu_epi8(data + i) &
+                                           _mm256_loadu_epi8(masks + WINDOW - size + i));
+    return sum_of_lanes((Lanes)_mm256_castsi256_si128(total) +
+                        (Lanes)_mm256_extracti128_si256(total, 1));
 }
 
 VECTOR static void take_common_frames(Builder *builder, Run *run, const uint8_t *enough)
@@ -137,7 +139,8 @@ void plain_fill(Builder *builder, Run *run, const uint8_t *enough)
     if (common)
         take_frames(builder, run, enough, 4, 4, true, sum8_in_window);
     else if (summed)
-        take_frames(builder, run, enough, plan->id_size, plan->trailer_size, plan->big_endian, sum8_in_window);
+        take_frames(builder, run, enough, plan->id_size, plan->trailer_size, plan->big_endian,
+                    sum8_in_window);
     else if (!plan->trailer_size && !plan->length_size)
         take_frames(builder, run, enough, plan->id_size, 0, plan->big_endian, sum8_in_window);
 }

@@ -93,11 +93,45 @@ VECTOR static size_t gather_times(uint8_t *out, const Column *column, Cut cut, s
     return count;
 }
 
+/* While the values are ASCII, and all as long as the column's first. */
+VECTOR static size_t gather_even_texts(Column *column, Cut cut, const Cut *rest, size_t count)
+{
+    const __m512i not_padding = _mm512_set1_epi8(~0x20);
+    const uint64_t each = UINT64_C(0x0101010101010101);
+    size_t used = column->last_offset, i = 0;
+    if (column->even_rows != column->length || column->known_ascii != used)
+        return 0;
+    if (!column->length) {
+        const Field *field = column->field;
+        column->even_size = unpadded_size(cut.starts[0] + field->offset, Py_MIN(field->size, 8));
+    }
+    const size_t size = column->even_size;
+    const uint64_t kept = each * ((1u << size) - 1), last = each * (1u << size >> 1);
+    /* All bits of the padding are looked at; of a value, whether it is ASCII. */
+    const __m512i must_be_clear = _mm512_mask_mov_epi8(not_padding, kept, _mm512_set1_epi8(-128));
+    uint8_t *out = column->bytes.data + used;
+    for (; i < count; i += 8) {
+        __mmask8 rows = rows_left(count - i);
+        __m512i words = load_rows(&cut, i, rows);
+        uint64_t ends = likely(count - i >= 8) ? last : _bzhi_u64(last, 8 * (count - i));
+        if (_mm512_test_epi8_mask(words, must_be_clear) |
+                _mm512_mask_testn_epi8_mask(ends, words, not_padding) ||
+            (rest && _mm512_test_epi64_mask(load_rows(rest, i, rows), not_padding)))
+            break;
+        __builtin_prefetch(out + i * size + AHEAD, 1, 2);
+        _mm512_storeu_si512(out + i * size, _mm512_maskz_compress_epi8(kept, words));
+    }
+    i = Py_MIN(i, count);
+    column->even_rows += i;
+    column->known_ascii = column->last_offset = used + i * size;
+    return i;
+}
+
 /* `rest` is for a field of more than eight bytes, and must hold only padding. */
 VECTOR static size_t gather_texts(Column *column, Cut cut, const Cut *rest, size_t count)
 {
     const __m512i not_padding = _mm512_set1_epi8(~0x20), ones = _mm512_set1_epi8(-1);
-    uint32_t *ends = OFFSETS(column) + column->length + 1, used = ends[-1];
+    uint32_t *ends = OFFSETS(column) + column->length + 1, used = (uint32_t)column->last_offset;
     uint8_t *out = column->bytes.data;
     __m512i seen = _mm512_setzero_si512();
     size_t i = 0;
@@ -121,8 +155,9 @@ VECTOR static size_t gather_texts(Column *column, Cut cut, const Cut *rest, size
                             _mm256_add_epi32(offsets, _mm256_set1_epi32(used)));
         used += totals >> 56;
     }
-    if (column->known_ascii == ends[-1] && !_mm512_movepi8_mask(seen))
+    if (column->known_ascii == column->last_offset && !_mm512_movepi8_mask(seen))
         column->known_ascii = used;
+    column->last_offset = used;
     return Py_MIN(i, count);
 }
 
@@ -137,7 +172,8 @@ VECTOR static size_t gather_field(const Plan *plan, const Column *parent, Column
         Cut cut = cut_of(parent, field->offset, Py_MIN(size, 8), false, false), rest;
         if (size > 8)
             rest = cut_of(parent, field->offset + 8, size - 8, false, false);
-        return gather_texts(column, cut, size > 8 ? &rest : NULL, count);
+        size_t even = gather_even_texts(column, cut, size > 8 ? &rest : NULL, count);
+        return even ? even : gather_texts(column, cut, size > 8 ? &rest : NULL, count);
     }
     if (field->kind != KIND_INT)
         return 0;

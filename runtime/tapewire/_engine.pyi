@@ -23,9 +23,9 @@ class Engine:
     def encode(self, message: Any, /) -> bytes | None: ...
 
 # Rows, validity, values or offsets, bytes, children, unfit values, whether the bytes are ASCII.
-# None stands for a column of nulls.
+# In place of offsets may stand the size of every value. None stands for a column of nulls.
 Exported: TypeAlias = (
-    tuple[int, bytes | None, Buffer | None, Buffer, list[Exported], int, bool] | None
+    tuple[int, bytes | None, Buffer | int | None, Buffer, list[Exported], int, bool] | None
 )
 
 @final

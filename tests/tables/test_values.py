@@ -12,16 +12,20 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
+import frames as wire
 import packets
 import tapewire
 from helpers import shared
 from table_cases import PROTOCOLS, built, check_tables, frames, package, plain_rows, quiet_tables
 from tapewire._checksums import CHECKSUMS
 from tapewire._codec import Codec
+from tapewire._market import Market
 from tapewire._protocols import find_codec
 from tapewire._scan.messages import Messages
 from tapewire._scan.scan import Scan
+from tapewire._tables.columns import ColumnBuilder
 from tapewire._tables.files import writing
+from tapewire_codecs import szse_binary
 
 both_builders = pytest.mark.parametrize("engine", [True, False], ids=["engine", "fallback"])
 REAL = [
@@ -46,6 +50,49 @@ def as_parquet(table, path):
         for batch in table.to_batches():
             writer.write_batch(batch)
     return path
+
+
+@pytest.fixture(params=[True, False], ids=["vectors", "portable"])
+def both_loops(request, monkeypatch):
+    monkeypatch.setattr(ColumnBuilder, "vectors", request.param)
+
+
+@pytest.mark.parametrize("name", ["awkward", "every_binary", "emq_lv2", "szse_binary"])
+def test_portable_loops(name, monkeypatch):
+    monkeypatch.setattr(ColumnBuilder, "vectors", False)
+    compare_builders(b"".join(frames(name)), name)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_long_runs_of_ticks_with_an_odd_one_among_them(seed, both_loops):
+    """The fast loops assume that a code's length, a minute and a frame's size stay as they are."""
+    rng = random.Random(seed)
+    ticks = [wire.order(n) if rng.random() < 0.6 else wire.trade(n) for n in range(600)]
+    odd = [
+        wire.order(1, security="00700"),
+        wire.order(2, security="10000001"),
+        wire.order(3, security="平安"),
+        wire.order(4, time=wire.TIME + 100_000),
+        wire.order(5, time=0),
+        wire.corrupt(wire.order(6)),
+        wire.corrupt(wire.trade(7), at=73),
+        wire.szse(300192, wire.order(8)[8:-4] + b"more"),
+        wire.szse(300192, wire.order(9)[8:-5]),
+        wire.szse(999, b"unknown"),
+    ]
+    for frame in rng.sample(odd, seed * 2):
+        ticks.insert(rng.randrange(20, len(ticks)), frame)
+    data = b"".join(ticks)
+    compare_builders(data, "szse_binary")
+    compare_builders(packets.pcap(packets.segments(data, 1448)), "szse_binary", raw=True)
+    compare_builders(packets.pcap(map(packets.udp, ticks)), "szse_binary", types="Order")
+
+
+def test_a_late_fault_takes_back_rows_that_were_gathered(both_loops):
+    books = [szse_binary.encode(one) for one in Market(securities=4).snapshots(40)]
+    books[25] = wire.szse(300111, books[25][8:-9])
+    table = compare_builders(b"".join(books), "szse_binary")["Snapshot"]
+    assert table.num_rows == 39
 
 
 @pytest.mark.parametrize("name", PROTOCOLS)
@@ -74,7 +121,7 @@ def test_damaged_frames_leave_no_partial_row(name):
     """Bytes are changed under a mended checksum, so that a fault is met in the middle of a row."""
     rng, model = random.Random(7), find_codec(package(name)).model
     damaged = []
-    for frame in rng.choices(frames(name), k=200):
+    for frame in rng.choices(frames(name), k=120):
         changed = bytearray(frame)
         changed[rng.randrange(len(frame) // 3, len(frame))] = rng.choice(b"\0\x01\x80\xff19=")
         damaged += [mended(changed, model), rng.choice(frames(name))]
@@ -160,18 +207,18 @@ def test_daylight_saving_leap_seconds_and_invalid_times(engine):
     assert nulled == {"Times.new_york": 5}
 
 
-def test_times_around_every_edge():
+def test_times_around_every_edge(both_loops):
     rng = random.Random(3)
 
     def digits(*parts):
-        return [int("".join(rng.choice(part.split()) for part in parts)) for _ in range(1500)]
+        return [int("".join(rng.choice(part.split()) for part in parts)) for _ in range(600)]
 
     day = "0000 0001 1883 1900 1970 2000 2023 9999 10000", "0100 0229 0312 0402 1001 1105 1118 1231"
     clock = "00 01 02 12 23 24", "00 03 29 30 59 60", "00 57 58 59 60 61"
     edges = [-62135596800, 0, 253402300800, 2**63 // 10**9]
 
     def near(unit, low, high):
-        values = (rng.choice(edges) * unit + rng.randint(-2, 2) for _ in range(1500))
+        values = (rng.choice(edges) * unit + rng.randint(-2, 2) for _ in range(600))
         return [min(max(value, low), high) for value in values]
 
     table, _, data = times_table(

@@ -76,6 +76,11 @@ class Dataset:
     def holds(self, entry: Entry) -> bool:
         return entry.complete and all((self.folder / name).is_file() for name in entry.files)
 
+    def note_source(self, entry: Entry, path: Path) -> None:
+        """A capture that has moved is followed, so that a later change to it is noticed."""
+        if entry.source != str(path):
+            self._record(dataclasses.replace(entry, source=str(path)))
+
     def remove(self, entry: Entry) -> None:
         self._record(dataclasses.replace(entry, complete=False))
         for name in entry.files:

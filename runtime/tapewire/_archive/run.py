@@ -67,6 +67,7 @@ def plan(job: Job, captures: Iterable[Path], *, force: bool) -> Work:
             outdated.append(earlier)
         if key in entries and dataset.holds(entries[key]) and not force:
             work.done.append(entries[key])
+            dataset.note_source(entries[key], path)
         else:
             work.pending[key] = path
     for entry in outdated:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection, Iterator
 from typing import Self
 
+from .. import _limits
 from .._errors import DecodeError, UsageError
 from . import containers
 from .blocks import (
@@ -44,6 +45,8 @@ class Capture:
         self._container = containers.recognise(self.source.head)
         self.has_packets = self._container is not None
         self.flows: list[Flow] = self._router.flows if self._container else [Flow("raw")]
+        if self.source.size and not self._container and not self.source.layers:
+            self.source.chunk_bytes *= 4  # each chunk is a block, and each block has its cost
         if (ports or groups) and not self._container:
             self.close()
             raise UsageError(f"{self.source.name} is a raw stream: it has no ports or groups")
@@ -115,6 +118,8 @@ class Capture:
     def _read_packets(self, container: containers.Container) -> Iterator[Block | Loss]:
         out, parts, size, needed, offset = self._out, [], 0, 0, 0
         failure = None
+        # Once glibc has freed something this large, it stops handing each block's pages back.
+        bytes(16 * _limits.MIB)
         try:
             for chunk in self.source.chunks:
                 parts.append(chunk)

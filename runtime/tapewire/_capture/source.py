@@ -40,6 +40,7 @@ class Source:
         self.bytes_read = 0  # of the file itself, to compare with `size`
         self.size: int | None = None
         self.cut: str | None = None  # why compressed data ended early, once it has
+        self.chunk_bytes = CHUNK_BYTES
         self._owned = False
         self._stream: BinaryIO
         if isinstance(file, bytes | bytearray | memoryview):
@@ -71,7 +72,7 @@ class Source:
     def _read(self) -> Iterator[bytes]:
         # read1 hands over what a pipe has now, so that live input is not held back.
         read: Callable[[int], bytes] = getattr(self._stream, "read1", self._stream.read)
-        while chunk := read(CHUNK_BYTES):
+        while chunk := read(self.chunk_bytes):
             self.bytes_read += len(chunk)
             yield chunk
 

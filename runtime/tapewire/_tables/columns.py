@@ -1,8 +1,10 @@
 """Builds batches with the engine, whose buffers become Arrow's without a copy."""
 
+import array
 import functools
 from collections import Counter
 from collections.abc import Mapping
+from itertools import count, islice
 from typing import TYPE_CHECKING
 
 import pyarrow as pa
@@ -88,6 +90,8 @@ class _Arrays:
         if unfit and column.field:
             self.nulled[column.field.name] += unfit
         buffers = [validity and pa.py_buffer(validity)]
+        if isinstance(values, int):
+            values = _even_offsets(values, rows.bit_length())
         if values is not None:
             buffers.append(pa.py_buffer(values))
         if column.children:
@@ -96,18 +100,18 @@ class _Arrays:
             return pa.Array.from_buffers(column.type, rows, buffers, children=arrays)
         if column.form in ("text", "bytes", "extra"):
             buffers.append(pa.py_buffer(data))
-        array = pa.Array.from_buffers(column.type, rows, buffers)
-        return array if is_ascii or column.form != "text" else self._as_utf8(array)
+        made = pa.Array.from_buffers(column.type, rows, buffers)
+        return made if is_ascii or column.form != "text" else self._as_utf8(made)
 
-    def _as_utf8(self, array: pa.Array) -> pa.Array:
+    def _as_utf8(self, text: pa.Array) -> pa.Array:
         if self._charset == "utf-8":
             try:
-                array.validate(full=True)
-                return array
+                text.validate(full=True)
+                return text
             except pa.ArrowInvalid:
                 pass
         return map_distinct(
-            array.view(pa.binary()),
+            text.view(pa.binary()),
             lambda data: data.decode(self._charset, "backslashreplace"),
             pa.string(),
         )
@@ -121,6 +125,11 @@ def _nulls(kind: pa.DataType, rows: int) -> pa.Array:
     return pa.Array.from_buffers(kind, rows, [zeros] * kind.num_buffers, null_count=rows)
 
 
-@functools.cache
+@functools.lru_cache(maxsize=32)
+def _even_offsets(size: int, bits: int) -> bytes:
+    return array.array("i", islice(count(0, size), 1 << bits)).tobytes()
+
+
+@functools.lru_cache(maxsize=8)
 def _zeros(bits: int) -> pa.Buffer:
     return pa.py_buffer(bytes(64 + (1 << bits)))

@@ -86,7 +86,7 @@ def write_tables(
     """
     failure = None
     writers: dict[str, Writer] = {}
-    # Every file gets its footer before the first is put in place.
+    # Every file gets its footer and is flushed before the first is put in place.
     with contextlib.ExitStack() as sinks, contextlib.ExitStack() as footers:
         source = iter(batches)
         while True:
@@ -99,8 +99,8 @@ def write_tables(
                 break
             if name not in writers:
                 sink = sinks.enter_context(open_table(name))
+                footers.callback(sink.flush)
                 writers[name] = footers.enter_context(writing(sink, batch.schema, to))
-                sinks.callback(sink.flush)
             writers[name].write_batch(batch)
             rows[name] = rows.get(name, 0) + batch.num_rows
     if failure:

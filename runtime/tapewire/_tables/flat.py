@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from .._errors import UsageError
-from .._model import Flat, Record
+from .._model import Code, Flat, Record
 from .cells import cell
 from .schema import Column, Table
 
@@ -36,7 +36,7 @@ def _record(
     for column, array in zip(columns, arrays, strict=True):
         views = [view for view in record.flat if view.group == column.name]
         if views:
-            items = _Items(column.children[0], array)
+            items = _Items(column.children[0], array, views)
             for view in views:
                 yield from items.view(view)
         elif column.form == "switch":
@@ -51,38 +51,60 @@ def _numbers(count: int) -> pa.Array:
     return pc.indices_nonzero(pa.repeat(True, count)).cast(pa.int64())
 
 
+def _places(values: pa.Array, wanted: pa.Array) -> list[pa.Array]:
+    """For each wanted value, the places that hold it, in order. One sort serves for all."""
+    which = pc.index_in(values, wanted)
+    order, start, places = pc.array_sort_indices(which), 0, []
+    counts = dict(zip(*(part.to_pylist() for part in which.value_counts().flatten()), strict=True))
+    for number in range(len(wanted)):
+        places.append(order.slice(start, counts.get(number, 0)))
+        start += len(places[-1])
+    return places
+
+
 class _Items:
     """The items of one group, over all the rows of a batch."""
 
-    def __init__(self, item: Column, lists: pa.Array) -> None:
+    def __init__(self, item: Column, lists: pa.Array, views: Sequence[Flat]) -> None:
         self._columns = {column.name: column for column in item.children}
         self._values = dict(zip(self._columns, lists.flatten().flatten(), strict=True))
         self._owners = pc.list_parent_indices(lists)
         self._rows = _numbers(len(lists))
+        self._matches: dict[tuple[str, Code], pa.Array] = {}
+        conditions = dict.fromkeys(condition for view in views for condition in view.where)
+        for name in {name for name, _ in conditions}:
+            about = [condition for condition in conditions if condition[0] == name]
+            wanted = pa.array((self._cell(*one) for one in about), self._columns[name].type)
+            self._matches.update(zip(about, _places(self._values[name], wanted), strict=True))
+
+    def _cell(self, name: str, code: Code) -> object:
+        column = self._columns[name]
+        flag = column.field.flag if column.field else None
+        decoded = bool(flag.index(code)) if flag and code in flag else code
+        return cell(column, decoded, None, Counter())
 
     def view(self, view: Flat) -> Iterator[Named]:
-        chosen = self._matching(view)
-        owners = self._owners.take(chosen)
+        chosen = self._matches[view.where[0]] if view.where else _numbers(len(self._owners))
+        for condition in view.where[1:]:
+            chosen = chosen.filter(pc.is_in(chosen, self._matches[condition]))
+        for level, items in enumerate(self._by_level(view, chosen), 1):
+            owners = self._owners.take(items)
+            if not owners.equals(self._rows):  # some row has none, or several
+                items = items.take(pc.index_in(self._rows, owners))
+            suffix = f"_{level}" if view.depth else ""
+            for name, source in view.columns:
+                if source in self._columns:  # a secret is not
+                    field = self._columns[source].arrow.with_name(f"{view.name}_{name}{suffix}")
+                    yield field, self._values[source].take(items)
+
+    def _by_level(self, view: Flat, chosen: pa.Array) -> list[pa.Array]:
+        if not view.depth:
+            return [chosen]
         if view.level:
             levels, first = self._values[view.level].take(chosen), view.first_level
         else:
             # An item's place among those of its row: how far it stands from the row's first.
+            owners = self._owners.take(chosen)
             levels, first = pc.subtract(_numbers(len(owners)), pc.index_in(owners, owners)), 0
-        for level in range(view.depth or 1):
-            here = pc.indices_nonzero(pc.equal(levels, first + level))
-            picks = chosen.take(here).take(pc.index_in(self._rows, owners.take(here)))
-            suffix = f"_{level + 1}" if view.depth else ""
-            for name, source in view.columns:
-                if source in self._columns:  # a secret is not
-                    field = self._columns[source].arrow.with_name(f"{view.name}_{name}{suffix}")
-                    yield field, self._values[source].take(picks)
-
-    def _matching(self, view: Flat) -> pa.Array:
-        matches = pa.repeat(True, len(self._owners))
-        for name, code in view.where:
-            column = self._columns[name]
-            flag = column.field.flag if column.field else None
-            decoded = bool(flag.index(code)) if flag and code in flag else code
-            wanted = pa.scalar(cell(column, decoded, None, Counter()), column.type)
-            matches = pc.and_(matches, pc.equal(self._values[name], wanted))
-        return pc.indices_nonzero(matches)
+        wanted = pa.array(range(first, first + view.depth))
+        return [chosen.take(one) for one in _places(levels.cast(pa.int64(), safe=False), wanted)]
