@@ -2,8 +2,8 @@
  *
  * It stops at the first record that needs more care, and _capture/router.py takes that one.
  * All state lives in buffers that Python owns, and every index read from them is checked. */
-#define PY_SSIZE_T_CLEAN
-#include <Python.h>
+#include "module.h"
+
 #include <string.h>
 
 #include "headers.h"
@@ -47,7 +47,8 @@ static inline uint32_t word(const Container *container, const uint8_t *at)
     return container->big_endian ? big32(at) : little32(at);
 }
 
-static inline bool read_record(const Container *file, const uint8_t *at, size_t left, Packet *packet)
+static inline bool read_record(const Container *file, const uint8_t *at, size_t left,
+                               Packet *packet)
 {
     if (!file->pcapng) {
         if (left < 16 || (packet->size = word(file, at + 8)) > left - 16)
@@ -155,12 +156,7 @@ static size_t gather_records(const uint8_t *buffer, size_t at, size_t end, const
     return at;
 }
 
-static size_t items(const Py_buffer *view)
-{
-    return (uintptr_t)view->buf % sizeof(int64_t) ? 0 : (size_t)view->len / sizeof(int64_t);
-}
-
-static PyObject *gather(PyObject *Py_UNUSED(module), PyObject *arguments)
+PyObject *packets_gather(PyObject *Py_UNUSED(module), PyObject *arguments)
 {
     Py_buffer buffer, interfaces, positions, data, columns, counters;
     Py_ssize_t at;
@@ -185,32 +181,3 @@ static PyObject *gather(PyObject *Py_UNUSED(module), PyObject *arguments)
         PyBuffer_Release(views[i]);
     return PyErr_Occurred() ? NULL : PyLong_FromSsize_t(at);
 }
-
-static PyObject *run_end(PyObject *Py_UNUSED(module), PyObject *arguments)
-{
-    Py_buffer flow_view, lane_view;
-    Py_ssize_t first;
-    if (!PyArg_ParseTuple(arguments, "y*ny*", &flow_view, &first, &lane_view))
-        return NULL;
-    const uint64_t *flows = flow_view.buf, *lanes = lane_view.buf;
-    size_t count = items(&flow_view), known = items(&lane_view), end = (size_t)first;
-    while (end < count && flows[end] < known && lanes[flows[end]] == lanes[flows[first]])
-        end++;
-    PyBuffer_Release(&flow_view);
-    PyBuffer_Release(&lane_view);
-    return PyLong_FromSize_t(end);
-}
-
-static PyMethodDef methods[] = {
-    {"run_end", run_end, METH_VARARGS, "The first piece after `first` that is of another lane."},
-    {"gather", gather, METH_VARARGS, "Add the common packets to a block; return where it stopped."},
-    {NULL, NULL, 0, NULL},
-};
-
-static PyModuleDef definition = {
-    PyModuleDef_HEAD_INIT,
-    .m_name = "tapewire._packets",
-    .m_methods = methods,
-};
-
-PyMODINIT_FUNC PyInit__packets(void) { return PyModuleDef_Init(&definition); }

@@ -14,3 +14,15 @@ def gather(
     /,
 ) -> int: ...
 def run_end(flows: memoryview, first: int, lanes: array[int], /) -> int: ...
+def align(
+    data: bytes,
+    ends: memoryview,
+    times: memoryview,
+    flows: memoryview,
+    packets: memoryview,
+    first: int,
+    last: int,
+    length: tuple[int, int, int, bool],
+    states: dict[int, tuple[bytes, int, int]],
+    /,
+) -> tuple[bytes, bytes, int]: ...

@@ -105,6 +105,34 @@ def test_capture_order_across_flows(fast, monkeypatch):
     assert outcome(p.pcap(sent))[0] == without()
 
 
+@pytest.mark.parametrize("seed", range(40))
+def test_interleaved_connections_read_the_same_with_and_without_c(seed, monkeypatch):
+    rng = random.Random(seed)
+    protocol = "szse_step" if seed % 4 == 0 else "szse_binary"
+    frame = (lambda n: f.step_logout(number=n)) if seed % 4 == 0 else f.order
+    queues = []
+    for port in range(3):
+        data = bytearray(b"".join(frame(100 * port + n) for n in range(1, 60)))
+        for _ in range(seed % 3):
+            data[rng.randrange(len(data))] ^= 1 << rng.randrange(8)
+        queues.append(p.segments(bytes(data), rng.choice([9, 63, 200]), ports=(9129, port)))
+    sent = []
+    while queues := [queue for queue in queues if queue]:
+        sent.append(rng.choice(queues).pop(0))
+    if seed % 5 == 0:
+        del sent[len(sent) // 2]
+
+    def result():
+        with warnings.catch_warnings(action="ignore"):
+            messages = tapewire.read(p.pcap(sent), protocol, on_error="skip")
+            found, report = list(messages), messages.report
+        return found, report.bad_frames, report.skipped_bytes, report.missing_bytes
+
+    fast = result()
+    monkeypatch.setattr(reader, "fast_path", None)
+    assert fast == result() and len(fast[0]) > 160
+
+
 def test_a_frame_is_dated_by_its_last_byte():
     class Times(Messages):
         def take(self, run, start):

@@ -17,9 +17,9 @@ A `consumer.Consumer` has one job: `take(run, start)` takes good frames from
 - If the first frame is good it must take it. Where its fast path will not, `codec.decode_many`
   falls back on the reference codec. To refuse a frame that the codec accepts, it raises DecodeError
   while that frame is the first, with an offset that counts from the frame.
-- If `run.datagrams`, each piece of the block (`block.ends`) is a datagram: frames do not cross its
-  end, they are measured with `datagram=True`, and the consumer goes on into the next piece by
-  itself. Otherwise the bytes are one flow's stream, and pieces only carry times.
+- If `run.datagrams`, each piece of the block (`block.ends`) is a datagram, or as good as one:
+  frames do not cross its end, they are measured with `datagram=True`, and the consumer goes on into
+  the next piece by itself. Otherwise the bytes are one flow's stream, and pieces only carry times.
 - A frame's capture time and flow are `block.times[i]` and `block.flows[i]` for the piece `i` that
   holds its last byte: `run.piece_at(end - 1)`. In C, walk `ends` alongside the frames. The arrays
   are native int64, and a time may be `NO_TIME`.

@@ -10,7 +10,7 @@ T_co = TypeVar("T_co", covariant=True)
 
 
 class Run(NamedTuple):
-    """Part of a block: bytes of one stream, or whole datagrams of any flows."""
+    """Part of a block: bytes of one stream, or pieces of any flows that hold whole frames."""
 
     block: Block
     stop: int

@@ -14,9 +14,11 @@ from .consumer import Run
 from .context import Context
 from .report import counted
 from .streams import Stream
+from .weave import Weaver
 
 T = TypeVar("T")
 _DATAGRAMS = -1  # the lane of all related flows of datagrams; any other flow is a lane of its own
+_SHORT_RUN = 1 << 16  # bytes of one stream, which are not worth a call of their own
 _JUDGED = 32  # datagrams that are looked at together
 
 
@@ -48,6 +50,7 @@ class Framer(Generic[T]):
         self._doubt, self._trust, self._ignore = doubt, trust, ignore
         self._lanes = array("q")
         self._streams: dict[int, Stream[T]] = {}
+        self._weaver = Weaver(context, self._streams)
         self._refused: dict[int, tuple[DecodeError, int]] = {}  # the first fault, and all bytes
         self._judged: set[int] = set()  # in this block
         self._cut: Loss | None = None
@@ -111,6 +114,11 @@ class Framer(Generic[T]):
                 self._judge(block, first)
             last = _run_end(block.flows, first, self._lanes)
             start, stop = block.start(first), block.ends[last - 1]
+            if is_stream and stop - start < _SHORT_RUN:
+                reached = yield from self._weaver.read(block, first, last)
+                if reached > first:
+                    first = reached
+                    continue
             if is_stream:
                 yield from self._read_stream(flow, block, start, stop, last - first)
             elif self._lanes[flow] == _DATAGRAMS:

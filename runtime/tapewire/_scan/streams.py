@@ -17,6 +17,7 @@ from .verifier import Boundary
 T = TypeVar("T")
 _STEP = 128  # the fewest bytes added to a partial frame at a time
 _PIECE_BYTES = 32
+_SMALL_FRAME = 1 << 16
 # Unrelated traffic must stay cheap: a flow is searched closely at its start, and then lightly.
 _FIRST_BYTES, _FIRST_TRIES = 4096, 256
 
@@ -75,6 +76,24 @@ class Stream(Generic[T]):
         self._packet = 0
         self._search = None if related else _Search(Boundary(0, certain=self._from_start))
         self._unreported: Loss | None = None  # holes from before it was related, summed
+
+    @property
+    def steady(self) -> bool:
+        """Whether it is in step, and not in the middle of a large frame."""
+        return not self._search and self._needed <= _SMALL_FRAME
+
+    @property
+    def partial(self) -> bytes:
+        return bytes(self._held.data)
+
+    def advance(self, taken: int, partial: Block | None) -> None:
+        """Move past frames that were taken elsewhere, and hold just `partial`."""
+        self._context.held -= self._held.memory
+        self._held, self._needed = _Held(), 0
+        if partial:
+            self._held.extend(partial, 0, len(partial.data))
+        self._context.held += self._held.memory
+        self.offset += taken
 
     def feed(self, block: Block, start: int, stop: int) -> Iterator[T]:
         held, first = self._held, start
@@ -156,6 +175,7 @@ class Stream(Generic[T]):
                     break
             end, error = yield from context.take(run, at)
             self.offset += end - at
+            self._needed = 0
             if (at := end) == stop:
                 break
             self._packet = block.packets[run.piece_at(at)]
