@@ -260,7 +260,9 @@ def members_of(node: ast.ClassDef) -> dict[str, str]:
 
 
 def docstring(text: str | None, indent: str) -> str:
-    return "\n" + textwrap.indent(f'"""{text}"""', indent) if text else ""
+    paragraphs = f'"""{text}"""'.split("\n\n") if text else []
+    filled = "\n\n".join(textwrap.fill(one, WIDTH - len(indent)) for one in paragraphs)
+    return filled and "\n" + textwrap.indent(filled, indent)
 
 
 def pages() -> dict[Path, str]:

@@ -1,6 +1,6 @@
 """The fixture `gateway_simulator`. In conftest.py:
 
-pytest_plugins = ["tapewire.simulator.pytest_plugin"]
+`pytest_plugins = ["tapewire.simulator.pytest_plugin"]`
 """
 
 import contextlib

@@ -24,8 +24,7 @@ def changes_page(parent: Protocol, protocol: Protocol) -> str:
         protocol,
         f"Differences from {parent.name}",
         f'Here "was" is {title_of(parent)}, and "now" is [{title_of(protocol)}](index.md), '
-        f"whichever of them is older. {code(f'tapewire diff {parent.name} {protocol.name}')} "
-        "prints the same list.",
+        "whichever of them is older. The list is that of `tapewire diff`, less the descriptions.",
         *(sections or ["There are none."]),
     )
 
