@@ -21,7 +21,7 @@ lint: .venv/installed-dev
 	$(BIN)/tapewire generate --check
 
 docs: .venv/installed-dev
-	$(BIN)/mkdocs build --strict --quiet
+	$(BIN)/mkdocs build --strict
 
 bench: .venv/installed-dev
 	$(INSTALL) databento-dbn
