@@ -7,6 +7,7 @@
 #define LARGEST_CLASS 31 /* Arrow's offsets have 32 bits */
 #define POOL_BYTES ((size_t)48 << 20)
 #define ARENA_BYTES ((size_t)32 << 20)
+#define LARGE ((size_t)64 << 10) /* blocks that would leave holes in the heap */
 #define HUGE_PAGE ((size_t)2 << 20)
 
 /* Spare blocks, by the logarithm of their size; each starts with the address of the next. Anyone
@@ -24,10 +25,16 @@ static struct {
     size_t arena_used;
 } pool = {.lock = ATOMIC_FLAG_INIT};
 
+static void *map(size_t size)
+{
+    void *block = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    return block == MAP_FAILED ? NULL : block;
+}
+
 static void open_arena(void)
 {
 #ifdef MADV_HUGEPAGE
-    if ((pool.arena = aligned_alloc(HUGE_PAGE, ARENA_BYTES)))
+    if ((pool.arena = map(ARENA_BYTES)))
         madvise(pool.arena, ARENA_BYTES, MADV_HUGEPAGE);
 #endif
 }
@@ -42,14 +49,14 @@ static void *allocate(unsigned class)
             continue;
         if (block) {
             pool.bytes -= size;
-        } else if (pool.arena && size >= HUGE_PAGE / 32 && size <= HUGE_PAGE &&
+        } else if (pool.arena && size >= LARGE && size <= HUGE_PAGE &&
                    pool.arena_used + size <= ARENA_BYTES) {
             block = pool.arena + pool.arena_used;
             pool.arena_used += size;
         }
         atomic_flag_clear(&pool.lock);
     }
-    return block ? block : aligned_alloc(64, size);
+    return block ? block : size < LARGE ? malloc(size) : map(size);
 }
 
 void memory_release(Memory *memory)
@@ -63,6 +70,8 @@ void memory_release(Memory *memory)
         do
             *(void **)block = next;
         while (!atomic_compare_exchange_weak(spare, &next, block));
+    } else if (memory->capacity >= LARGE) {
+        munmap(block, memory->capacity);
     } else {
         free(block);
     }

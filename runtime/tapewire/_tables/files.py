@@ -21,7 +21,7 @@ class Writer(Protocol):
 
 def batch_bytes(to: Format) -> int:
     """A batch is a Parquet row group, and readers want those large."""
-    return 4 * BATCH_BYTES if to == "parquet" else BATCH_BYTES
+    return 2 * BATCH_BYTES if to == "parquet" else BATCH_BYTES
 
 
 @contextlib.contextmanager
