@@ -43,6 +43,13 @@ static inline int read_integer(PyObject *object, long long *value)
 {
     if (!object || !PyLong_CheckExact(object))
         return 0;
+#if PY_VERSION_HEX < 0x030C0000 && PyLong_SHIFT == 30
+    const digit *digits = ((PyLongObject *)object)->ob_digit;
+    if (Py_SIZE(object) == 1 || Py_SIZE(object) == 2) {
+        *value = digits[0] | (Py_SIZE(object) == 2 ? (long long)digits[1] << PyLong_SHIFT : 0);
+        return 1;
+    }
+#endif
     int overflow;
     *value = PyLong_AsLongLongAndOverflow(object, &overflow);
     return !overflow && *value < LLONG_MAX;

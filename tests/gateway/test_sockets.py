@@ -273,3 +273,14 @@ def test_the_guides_example_in_a_users_project(tmp_path):
     command = [sys.executable, "-m", "pytest", "-q"]
     result = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=PATIENCE)
     assert "1 passed" in result.stdout
+
+
+@both_protocols
+def test_messages_that_the_user_keeps_never_change(protocol):
+    with (
+        Simulator(protocol, ticks=20_000, snapshot_every=0) as simulator,
+        Client(**simulator.client_options) as client,
+    ):
+        ticks = (item for item in until_ended(client) if hasattr(item, "appl_seq_num"))
+        kept = list(itertools.islice(ticks, 0, None, 7))
+    assert kept == Market(protocol).take(20_000)[::7]

@@ -25,6 +25,7 @@ from ._session import Credentials
 from ._settings import Settings, check_number
 
 Item = Message | UnknownMessage | Event
+_TURN_SECONDS = 0.001
 
 
 class _BaseClient:
@@ -208,6 +209,7 @@ class AsyncClient(_BaseClient):
     """
 
     _waiter: asyncio.Future[None] | None = None
+    _yielded_at = 0.0
 
     async def connect(self) -> None:
         """Wait for the live port to accept a logon."""
@@ -233,7 +235,9 @@ class AsyncClient(_BaseClient):
         if rest := list(self._rest):
             return rest
         pump, deadline = self._opened(), _deadline(timeout)
-        await asyncio.sleep(0)  # a feed that never runs dry must not starve other tasks
+        if time.monotonic() - self._yielded_at > _TURN_SECONDS:
+            await asyncio.sleep(0)  # a feed that never runs dry must not starve other tasks
+            self._yielded_at = time.monotonic()
         while not pump.closed:
             batch = pump.poll(0)
             if batch != [] or (wait := deadline - time.monotonic()) <= 0:
@@ -259,7 +263,7 @@ class AsyncClient(_BaseClient):
         try:
             await waiter
         finally:
-            self._waiter = None
+            self._waiter, self._yielded_at = None, time.monotonic()
             timer.cancel()
             loop.remove_reader(descriptor)
 

@@ -12,6 +12,7 @@ import errno
 import os
 import selectors
 import socket
+import sys
 import threading
 import time
 from collections import deque
@@ -24,7 +25,8 @@ from ._session import LOGOUT_SECONDS
 
 TICK_SECONDS = 0.02
 _KEEPER_SECONDS = 0.05
-_READ_BYTES = 32 * 1024  # few enough that the objects are still in the cache for the consumer
+_BATCH_BYTES = 32 * 1024  # few enough that the objects are still in the cache for the consumer
+_READ_BYTES = 128 * 1024
 _KEEPER_READ_BYTES = 1024 * 1024  # it may wait long for the interpreter after each read
 _READ, _WRITE = selectors.EVENT_READ, selectors.EVENT_WRITE
 
@@ -46,7 +48,8 @@ class Pump:
         self._connections: dict[Link, _Connection] = {}
         self._queue: deque[tuple[list[Any], int]] = deque()  # batches, and their bytes on the wire
         self._queued_bytes = 0
-        self._bytes_read = 0  # since the last batch
+        self._unread: deque[tuple[Link, memoryview]] = deque()  # received, and not yet decoded
+        self._decoded_bytes = 0  # since the last batch
         self._paused = False
         self._failure: BaseException | None = None
         self._lock = threading.Lock()
@@ -74,7 +77,7 @@ class Pump:
             self._consumer = threading.get_ident()
             try:
                 if not self._queue and not self._over():
-                    self._step(wait, _READ_BYTES)
+                    self._step(wait, _READ_BYTES, 1)
                     self._polled_at, self._paused = time.monotonic(), False
                 if self.closed:
                     self._shut_down()
@@ -140,14 +143,15 @@ class Pump:
             self._collect()
             return False
         depth = stats.queue_depth
-        self._step(0, min(_KEEPER_READ_BYTES, max(_READ_BYTES, 32 * (self._max_queued - depth))))
+        self._step(0, _KEEPER_READ_BYTES, self._max_queued)
         if self._queue:
             with contextlib.suppress(BlockingIOError):
                 self._ringer.send(b"!")
         return stats.queue_depth > depth
 
-    def _step(self, wait: float, read_bytes: int) -> None:
-        ready = self._selector.select(min(wait, TICK_SECONDS))
+    def _step(self, wait: float, read_bytes: int, depth: int) -> None:
+        """Read if need be, and decode what was read until the queue is `depth` items deep."""
+        ready = () if self._unread else self._selector.select(min(wait, TICK_SECONDS))
         try:
             now = time.monotonic()
             for key, events in ready:
@@ -155,6 +159,14 @@ class Pump:
                     self._bell.recv(4096)
                 else:
                     self._serve(key.data, events, read_bytes, now)
+            while self._unread and self.feed.stats.queue_depth < depth:
+                link, data = self._unread.popleft()
+                if len(data) > _BATCH_BYTES:
+                    self._unread.appendleft((link, data[_BATCH_BYTES:]))
+                    data = data[:_BATCH_BYTES]
+                self.feed.receive(link, data, now)
+                self._decoded_bytes += len(data)
+                self._collect()
             if now >= self._tick_at:
                 self._tick_at = now + TICK_SECONDS / 2
                 self.feed.tick(now)
@@ -172,10 +184,10 @@ class Pump:
 
     def _collect(self) -> None:
         if batch := self.feed.take():
-            self._queue.append((batch, self._bytes_read))
-            self._queued_bytes += self._bytes_read
+            self._queue.append((batch, self._decoded_bytes))
+            self._queued_bytes += self._decoded_bytes
+            self._decoded_bytes = 0
             self.feed.stats.queue_depth += len(batch)
-        self._bytes_read = 0
 
     def _dial(self, link: Link, now: float) -> None:
         family, kind, _, _, address = self._addresses[link.failures % len(self._addresses)]
@@ -207,8 +219,7 @@ class Pump:
                 self._hang_up(link, str(error.strerror), now)
                 return
             if data:
-                self._bytes_read += len(data)
-                self.feed.receive(link, data, now)
+                self._unread.append((link, memoryview(data)))
             else:
                 self._hang_up(link, "the gateway closed the connection", now)
 
@@ -235,6 +246,7 @@ class Pump:
         self.feed.hang_up(link, reason, now)
 
     def _release(self, link: Link) -> None:
+        self._unread = deque(entry for entry in self._unread if entry[0] is not link)
         stream = self._connections.pop(link).socket
         self._selector.unregister(stream)
         stream.close()
@@ -247,7 +259,7 @@ class Pump:
             deadline = time.monotonic() + LOGOUT_SECONDS
             self.feed.logout(time.monotonic())
             while self._connections and not self._failure and time.monotonic() < deadline:
-                self._step(TICK_SECONDS, _KEEPER_READ_BYTES)
+                self._step(TICK_SECONDS, _KEEPER_READ_BYTES, sys.maxsize)
         finally:
             for link in list(self._connections):
                 self._release(link)

@@ -13,8 +13,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from .._codec import Buffer, Codec
-from .._decoder import BaseDecoder
 from .._errors import DecodeError, EncodeError
+from ._frames import FrameReader
 
 LOGON_SECONDS = 10.0
 LOGOUT_SECONDS = 2.0
@@ -87,7 +87,7 @@ class Session(abc.ABC):
         self._initiator = initiator
         self._wall_clock = wall_clock
         self._port_is_free = port_is_free
-        self._decoder = BaseDecoder[Any](codec)
+        self._reader = FrameReader(codec)
         self._interval = credentials.heartbeat
         self._own_id, self._peer_id = credentials.sender_comp_id, credentials.target_comp_id
         if not initiator:
@@ -108,10 +108,10 @@ class Session(abc.ABC):
         if self.ending:
             return []
         self._now = now
-        frames: list[Any] = []
+        frames, others = self._reader.read(data)
         fault = None
         try:
-            frames.extend(self._decoder.feed(data))
+            frames.extend(others or ())
         except DecodeError as error:
             fault = f"bad frame: {error}"
         self._partial_bytes += len(data)
