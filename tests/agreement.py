@@ -17,11 +17,15 @@ def reference_outcome(codec, data, datagram):
         return size, None
 
 
-def assert_engine_agrees(codec, data, datagram=False):
-    """Both take the first frame, with the same values, or both refuse it. Gives the message."""
+def assert_engine_agrees(codec, data, datagram=False, *, buffer=None):
+    """Both take the first frame, with the same values, or both refuse it. Gives the message.
+
+    `buffer` is a copy of the data for the engine to read.
+    """
+    buffer = data if buffer is None else buffer
     size, expected = reference_outcome(codec, data, datagram)
-    assert codec.engine.frame_size(data, 0, len(data), datagram) == size, data
-    messages, stop = codec.engine.decode_many(data, 0, len(data), datagram, 1)
+    assert codec.engine.frame_size(buffer, 0, len(data), datagram) == size, data
+    messages, stop = codec.engine.decode_many(buffer, 0, len(data), datagram, 1)
     if expected is None:
         assert (messages, stop) == ([], 0), data
         return None
@@ -37,6 +41,15 @@ def exactly(value):
     if isinstance(value, list | tuple):
         return type(value), [exactly(item) for item in value]
     return type(value), repr(value)
+
+
+def resized(codec, frame):
+    """Make the length in a binary header state the frame's size, if it can."""
+    layout = codec.model.frame
+    start, size, length = layout.length_offset, layout.length_size, len(frame) - layout.length_bias
+    if not size or len(frame) < start + size or not 0 <= length < 256**size:
+        return frame
+    return frame[:start] + length.to_bytes(size, codec.model.byte_order) + frame[start + size :]
 
 
 def resealed(codec, frame):

@@ -1,0 +1,110 @@
+"""Holds the engine to the reference codec: decoding, encoding again, and columns."""
+
+import enum
+import functools
+from array import array
+from collections.abc import Sequence
+from itertools import accumulate
+from types import SimpleNamespace
+from typing import Any
+
+import pyarrow as pa
+from harness import exact
+
+from agreement import assert_engine_agrees, exactly
+from table_cases import plain_rows
+from tapewire import EncodeError
+from tapewire._capture.blocks import Block
+from tapewire._codec import Codec
+from tapewire._scan.consumer import Run
+from tapewire._scan.selection import Selection
+from tapewire._tables.columns import ColumnBuilder
+from tapewire._tables.rows import RowBuilder
+from tapewire._tables.schema import tables_of
+
+
+class Option(enum.IntFlag):
+    """The bits of an input's second byte. Its first byte picks the protocol."""
+
+    UNSEALED = 1  # leave the length and checksum as they are
+    DATAGRAM = 2
+    COLUMNS = 4
+    RAW = 8
+    FILTERED = 16
+    PORTABLE = 32  # no vector instructions
+    REPEATED = 64  # enough rows to fill a vector
+    AMONG_OTHERS = 128  # between good frames
+
+
+SEED_OPTIONS = [0, Option.COLUMNS | Option.AMONG_OTHERS, Option.COLUMNS | Option.REPEATED]
+
+
+def compare(codec: Codec, frame: bytes, neighbour: bytes, options: int) -> None:
+    remember_decoding(codec)
+    datagram = bool(options & Option.DATAGRAM)
+    message = assert_engine_agrees(codec, frame, datagram, buffer=exact(frame))
+    if message is not None:
+        compare_encoding(codec, message)
+    if options & Option.COLUMNS and frame:
+        pieces = [frame] * (9 if options & Option.REPEATED else 1)
+        if options & Option.AMONG_OTHERS:
+            pieces = [neighbour, *pieces, neighbour][: None if options & Option.RAW else -1]
+        compare_columns(codec, pieces, options)
+
+
+@functools.cache
+def remember_decoding(codec: Codec) -> None:
+    """The reference codec takes most of the time, and meets each frame several times."""
+    slow = codec.reference
+    codec.reference = SimpleNamespace(
+        frame_size=slow.frame_size, encode=slow.encode, decode=functools.lru_cache(16)(slow.decode)
+    )
+
+
+def compare_encoding(codec: Codec, message: Any) -> None:
+    frame = codec.engine.encode(message)
+    try:
+        expected = codec.reference.encode(message)
+    except EncodeError:
+        assert frame is None, message
+        return
+    assert frame in (None, expected), message
+    assert exactly(codec.engine.decode(exact(expected))) == exactly(message), message
+
+
+def run_of(pieces: Sequence[bytes], *, datagrams: bool) -> Run:
+    ends = array("q", accumulate(map(len, pieces)))
+    others = memoryview(array("q", range(len(pieces))))
+    block = Block(exact(b"".join(pieces)), memoryview(ends), others, others, others)
+    return Run(block, ends[-1], datagrams)
+
+
+@functools.cache
+def builders(codec: Codec, options: int) -> tuple[ColumnBuilder, RowBuilder]:
+    filtered = options & Option.FILTERED and any(r.key("security") for r in codec.model.records)
+    selection = Selection(codec.model, None, ["0", "9", "99999999"] if filtered else None)
+    tables = tables_of(codec, raw=bool(options & Option.RAW))
+    ColumnBuilder.vectors = not options & Option.PORTABLE
+    return (
+        ColumnBuilder(codec, tables, selection, frames=True),
+        RowBuilder(codec, tables, selection, frames=True),
+    )
+
+
+def compare_columns(codec: Codec, pieces: Sequence[bytes], options: int) -> None:
+    columns, rows = builders(codec, options & (Option.RAW | Option.FILTERED | Option.PORTABLE))
+    run = run_of(pieces, datagrams=bool(options & Option.DATAGRAM))
+    place = (0, 0)
+    while place[0] < run.stop and (reached := columns.add(run, *place)) != place:
+        place = reached
+    # The engine may leave a good frame to the other builder, but never take a bad one.
+    assert rows.add(run, 0, 0, place[0]) == place
+    names = columns.sizes()[0].keys()
+    assert names == rows.sizes()[0].keys()
+    for name in names:
+        (batch, nulled), (expected, expected_nulled) = columns.take(name), rows.take(name)
+        batch.validate(full=True)
+        assert nulled == expected_nulled, name
+        if not batch.equals(expected):  # as with any NaN
+            ours, theirs = (plain_rows(pa.table(one)) for one in (batch, expected))
+            assert ours == theirs, f"{name}:\n{ours}\n{theirs}"
