@@ -8,18 +8,17 @@ from collections import Counter
 from collections.abc import Iterator
 from types import SimpleNamespace
 from typing import Any
-from unittest import mock
 
 import atheris
+
 from harness import exact, fuzz, work_folder
 
 with atheris.instrument_imports(include=["tapewire"]):
-    from cases import load_cases
-
     import packets
+    from cases import load_cases
     from tapewire import TapewireError, _packets
-    from tapewire._capture import reader
-    from tapewire._capture.blocks import Block
+    from tapewire._capture import reader, source
+    from tapewire._capture.blocks import Block, BlockBuilder
     from tapewire._protocols import shipped_protocols
     from tapewire._scan.messages import Messages
     from tapewire._scan.scan import Scan
@@ -28,23 +27,25 @@ with atheris.instrument_imports(include=["tapewire"]):
 SHIPPED = shipped_protocols()
 CASES = load_cases(work_folder(), "binary", "tagvalue", "table")
 CASES = [case for case in CASES if case.codec.name in SHIPPED]
-FILTER, SCAN, SKIP, DETECT, TABLES = 1, 2, 4, 8, 16
+FILTER, SCAN, SKIP, DETECT, TABLES, SHORT_READS = 1, 2, 4, 8, 16, 32
 FAST_PATH = SimpleNamespace(gather=lambda buffer, *rest: _packets.gather(exact(buffer), *rest))
+# So that a small file crosses the edges that only a large one would.
+BlockBuilder.BYTES, BlockBuilder.ROWS = 1024, 8
 
 
 def events(file: bytes, ports: list[int], fast_path: Any) -> list[Any]:
     seen: list[Any] = []
-    with mock.patch.object(reader, "fast_path", fast_path):
-        try:
-            with reader.Capture(file, ports=ports) as capture:
-                for event in capture:
-                    if isinstance(event, Block):
-                        columns = event.ends, event.times, event.flows, event.packets
-                        event = event.data, [column.tolist() for column in columns]
-                    seen.append(event)
-                seen += capture.flows, capture.packets, capture.passed_over
-        except TapewireError as error:
-            seen.append(str(error))
+    reader.fast_path = fast_path
+    try:
+        with reader.Capture(file, ports=ports) as capture:
+            for event in capture:
+                if isinstance(event, Block):
+                    columns = event.ends, event.times, event.flows, event.packets
+                    event = event.data, [column.tolist() for column in columns]
+                seen.append(event)
+            seen += capture.flows, capture.packets, capture.passed_over
+    except TapewireError as error:
+        seen.append(str(error))
     return seen
 
 
@@ -70,8 +71,9 @@ def check(data: bytes) -> None:
     if len(data) < 2:
         return
     name, options, file = CASES[data[0] % len(CASES)].codec.name, data[1], data[2:]
+    source.CHUNK_BYTES = 257 if options & SHORT_READS else 1 << 16
     ports = [5000, 9129] if options & FILTER else []
-    assert events(file, ports, FAST_PATH) == events(file, ports, None)
+    assert events(file, ports, None) == events(file, ports, FAST_PATH)
     if options & SCAN:
         outcome = scanned(file, name, options, tables=False)
         if options & TABLES and not options & DETECT:

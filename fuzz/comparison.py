@@ -6,14 +6,14 @@ from array import array
 from collections.abc import Sequence
 from itertools import accumulate
 from types import SimpleNamespace
-from typing import Any
+from typing import Any, TypeVar
 
 import pyarrow as pa
-from harness import exact
 
 from agreement import assert_engine_agrees, exactly
+from harness import exact
 from table_cases import plain_rows
-from tapewire import EncodeError
+from tapewire import EncodeError, _limits
 from tapewire._capture.blocks import Block
 from tapewire._codec import Codec
 from tapewire._scan.consumer import Run
@@ -22,9 +22,12 @@ from tapewire._tables.columns import ColumnBuilder
 from tapewire._tables.rows import RowBuilder
 from tapewire._tables.schema import tables_of
 
+T = TypeVar("T")
+GROUP_ITEMS = _limits.GROUP_ITEMS
+
 
 class Option(enum.IntFlag):
-    """The bits of an input's second byte. Its first byte picks the protocol."""
+    """An input starts with seven bits that pick the protocol, and nine bits of options."""
 
     UNSEALED = 1  # leave the length and checksum as they are
     DATAGRAM = 2
@@ -34,13 +37,20 @@ class Option(enum.IntFlag):
     PORTABLE = 32  # no vector instructions
     REPEATED = 64  # enough rows to fill a vector
     AMONG_OTHERS = 128  # between good frames
+    FEW_ITEMS = 256  # a limit on items that a short input can reach
 
 
 SEED_OPTIONS = [0, Option.COLUMNS | Option.AMONG_OTHERS, Option.COLUMNS | Option.REPEATED]
 
 
+def unpack(data: bytes, cases: Sequence[T]) -> tuple[T, int, bytes]:
+    first, second = data[:2].ljust(2, b"\0")
+    return cases[(first & 127) % len(cases)], first >> 7 << 8 | second, data[2:]
+
+
 def compare(codec: Codec, frame: bytes, neighbour: bytes, options: int) -> None:
-    remember_decoding(codec)
+    _limits.GROUP_ITEMS = 5 if options & Option.FEW_ITEMS else GROUP_ITEMS
+    codec = prepared(codec, _limits.GROUP_ITEMS)
     datagram = bool(options & Option.DATAGRAM)
     message = assert_engine_agrees(codec, frame, datagram, buffer=exact(frame))
     if message is not None:
@@ -53,12 +63,14 @@ def compare(codec: Codec, frame: bytes, neighbour: bytes, options: int) -> None:
 
 
 @functools.cache
-def remember_decoding(codec: Codec) -> None:
-    """The reference codec takes most of the time, and meets each frame several times."""
+def prepared(codec: Codec, limit: int) -> Codec:
+    """A copy for each limit. Its reference codec, which meets a frame many times, remembers."""
+    codec = Codec(codec.plan, codec.package)
     slow = codec.reference
     codec.reference = SimpleNamespace(
         frame_size=slow.frame_size, encode=slow.encode, decode=functools.lru_cache(16)(slow.decode)
     )
+    return codec
 
 
 def compare_encoding(codec: Codec, message: Any) -> None:

@@ -4,11 +4,10 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from cases import load_cases
-from comparison import SEED_OPTIONS, compare
-from harness import fuzz, work_folder
-
 from agreement import resealed
+from cases import load_cases
+from comparison import SEED_OPTIONS, compare, unpack
+from harness import fuzz, work_folder
 from tapewire._codec import Codec
 
 # Nulls, empty and overlong strings, and the edges of 32 and 64 bits.
@@ -43,9 +42,7 @@ CARRIERS = list(carriers())
 
 
 def check(data: bytes) -> None:
-    if len(data) < 2:
-        return
-    carrier, options, body = CARRIERS[data[0] % len(CARRIERS)], data[1], data[2:]
+    carrier, options, body = unpack(data, CARRIERS)
     frame = resealed(carrier.codec, carrier.template % (len(body), body))
     compare(carrier.codec, frame, carrier.frame, options)
 

@@ -10,11 +10,10 @@ import struct
 from types import SimpleNamespace
 from typing import Any
 
+from agreement import resealed
 from cases import load_cases
 from comparison import run_of
 from harness import exact, fuzz, work_folder
-
-from agreement import resealed
 from tapewire import _limits
 from tapewire._charsets import charset_named
 from tapewire._codec import Codec

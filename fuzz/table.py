@@ -3,12 +3,12 @@
 import dataclasses
 
 import atheris
+
 from harness import fuzz, work_folder
 
 with atheris.instrument_imports(include=["tapewire"]):
-    from cases import load_cases
-
     from agreement import exactly, reference_outcome, resealed, resized
+    from cases import load_cases
     from tapewire import EncodeError
     from tapewire._codec import Codec
     from tapewire._json import JsonReader, JsonWriter, dump_line

@@ -77,7 +77,9 @@ static void measure(const Column *column, size_t length, size_t *size, size_t *h
 
 static PyObject *builder_sizes(Builder *self, PyObject *unused)
 {
-    PyObject *sizes = is_usable(self) ? PyDict_New() : NULL;
+    PyObject *sizes = PyDict_New(); /* first, as the collector may run and let another thread in */
+    if (sizes && !is_usable(self))
+        Py_CLEAR(sizes);
     size_t held = 0;
     for (const Table *table = self->tables; sizes && table <= unknown_table(self); table++) {
         if (!table->rows.length)
