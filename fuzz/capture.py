@@ -28,7 +28,9 @@ SHIPPED = shipped_protocols()
 CASES = load_cases(work_folder(), "binary", "tagvalue", "table")
 CASES = [case for case in CASES if case.codec.name in SHIPPED]
 FILTER, SCAN, SKIP, DETECT, TABLES, SHORT_READS = 1, 2, 4, 8, 16, 32
-FAST_PATH = SimpleNamespace(gather=lambda buffer, *rest: _packets.gather(exact(buffer), *rest))
+FAST_PATH = SimpleNamespace(
+    gather=lambda buffer, *rest: _packets.gather(exact(buffer), *rest), run_end=_packets.run_end
+)
 # So that a small file crosses the edges that only a large one would.
 BlockBuilder.BYTES, BlockBuilder.ROWS = 1024, 8
 

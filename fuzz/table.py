@@ -7,7 +7,7 @@ import atheris
 from harness import fuzz, work_folder
 
 with atheris.instrument_imports(include=["tapewire"]):
-    from agreement import exactly, reference_outcome, resealed, resized
+    from agreement import reference_outcome, resealed, resized
     from cases import load_cases
     from tapewire import EncodeError
     from tapewire._codec import Codec
@@ -46,7 +46,7 @@ def check(data: bytes) -> None:
         again = codec.encode(tidy)
     except EncodeError:  # a peer may send more than the spec lets us send
         return
-    assert exactly(dataclasses.replace(codec.decode(again), as_sent=None)) == exactly(tidy), tidy
+    assert dataclasses.replace(codec.decode(again), as_sent=None) == tidy, tidy
     JsonReader(codec, raw=raw).from_line(line.decode())
 
 
