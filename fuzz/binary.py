@@ -12,7 +12,10 @@ def check(data: bytes) -> None:
     (codec, frames), options, frame = unpack(data, CASES)
     if not options & Option.UNSEALED:
         frame = resealed(codec, resized(codec, frame))
-    compare(codec, frame, frames[len(frame) % len(frames)], options)
+    layout = codec.model.frame
+    type_at = slice(layout.id_offset, layout.id_offset + layout.id_size)
+    alike = [one for one in frames if one[type_at] == frame[type_at]] or frames
+    compare(codec, frame, alike[sum(frame) % len(alike)], options)
 
 
 seeds = (

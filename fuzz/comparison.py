@@ -56,10 +56,10 @@ def compare(codec: Codec, frame: bytes, neighbour: bytes, options: int) -> None:
     if message is not None:
         compare_encoding(codec, message)
     if options & Option.COLUMNS and frame:
-        pieces = [frame] * (9 if options & Option.REPEATED else 1)
-        if options & Option.AMONG_OTHERS:
-            pieces = [neighbour, *pieces, neighbour][: None if options & Option.RAW else -1]
-        compare_columns(codec, pieces, options)
+        runs = [[frame] * (9 if options & Option.REPEATED else 1)]
+        if options & Option.AMONG_OTHERS:  # the second run shows what a bad frame left behind
+            runs = [[neighbour, *runs[0]], [neighbour, neighbour]]
+        compare_columns(codec, runs, options)
 
 
 @functools.cache
@@ -103,14 +103,14 @@ def builders(codec: Codec, options: int) -> tuple[ColumnBuilder, RowBuilder]:
     )
 
 
-def compare_columns(codec: Codec, pieces: Sequence[bytes], options: int) -> None:
+def compare_columns(codec: Codec, runs: Sequence[Sequence[bytes]], options: int) -> None:
     columns, rows = builders(codec, options & (Option.RAW | Option.FILTERED | Option.PORTABLE))
-    run = run_of(pieces, datagrams=bool(options & Option.DATAGRAM))
-    place = (0, 0)
-    while place[0] < run.stop and (reached := columns.add(run, *place)) != place:
-        place = reached
-    # The engine may leave a good frame to the other builder, but never take a bad one.
-    assert rows.add(run, 0, 0, place[0]) == place
+    for pieces in runs:
+        run, place = run_of(pieces, datagrams=bool(options & Option.DATAGRAM)), (0, 0)
+        while place[0] < run.stop and (reached := columns.add(run, *place)) != place:
+            place = reached
+        # The engine may leave a good frame to the other builder, but never take a bad one.
+        assert rows.add(run, 0, 0, place[0]) == place
     names = columns.sizes()[0].keys()
     assert names == rows.sizes()[0].keys()
     for name in names:

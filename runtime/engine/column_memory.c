@@ -9,6 +9,9 @@
 #define ARENA_BYTES ((size_t)32 << 20)
 #define LARGE ((size_t)64 << 10) /* blocks that would leave holes in the heap */
 #define HUGE_PAGE ((size_t)2 << 20)
+#ifndef POOLED /* 0 under the sanitizers, which know the bounds and lives of malloc's blocks only */
+#define POOLED 1
+#endif
 
 /* Spare blocks, by the logarithm of their size; each starts with the address of the next. Anyone
  * may add one, and taking one needs the lock. Nobody waits for that, so a fork cannot leave it in
@@ -43,6 +46,8 @@ static void *allocate(unsigned class)
 {
     size_t size = (size_t)1 << class;
     void *block = NULL;
+    if (!POOLED)
+        return malloc(size);
     if (!atomic_flag_test_and_set(&pool.lock)) {
         block = pool.spare[class];
         while (block && !atomic_compare_exchange_weak(&pool.spare[class], &block, *(void **)block))
@@ -63,14 +68,14 @@ void memory_release(Memory *memory)
 {
     void *block = memory->data;
     bool in_arena = pool.arena && (uintptr_t)block - (uintptr_t)pool.arena < ARENA_BYTES;
-    if (block && (in_arena || pool.bytes + memory->capacity <= POOL_BYTES)) {
+    if (POOLED && block && (in_arena || pool.bytes + memory->capacity <= POOL_BYTES)) {
         _Atomic(void *) *spare = &pool.spare[__builtin_ctzll(memory->capacity)];
         pool.bytes += memory->capacity;
         void *next = *spare;
         do
             *(void **)block = next;
         while (!atomic_compare_exchange_weak(spare, &next, block));
-    } else if (memory->capacity >= LARGE) {
+    } else if (POOLED && memory->capacity >= LARGE) {
         munmap(block, memory->capacity);
     } else {
         free(block);
