@@ -256,6 +256,15 @@ def test_text_is_valid_utf8_in_each_message_charset(engine):
     assert "password" not in table.schema.names
 
 
+@both_builders
+def test_ascii_after_a_broken_character_stays_ascii(engine):
+    codec = package("every_tagvalue")
+    fields = {"sending_time": "20230201-01:30:00", "price": 1, "total": 2, "password": ""}
+    quote = codec.Quote(**fields, message_encoding="GB18030", symbol="z\udcff2B")
+    table = built(codec.encode(quote), "every_tagvalue", engine=engine)[0]["Quote"]
+    assert table["symbol"].to_pylist() == ["z\\xff2B"]
+
+
 def test_nulled_values_are_announced():
     data = times_table(True, day=[20230230, 0, 20230228])[2]
     with pytest.warns(tapewire.LossWarning, match="Times.day is null for 1 value with"):

@@ -14,6 +14,7 @@ from .._codec import Codec
 from .._scan.consumer import Run
 from .._scan.selection import Selection
 from .arrays import map_distinct
+from .cells import valid_text
 from .descriptions import describe
 from .schema import POSITION, UNKNOWN, Column, Table
 
@@ -69,7 +70,12 @@ class ColumnBuilder:
 
 def _recode(default: str, text: bytes, named: bytes | None) -> bytes | None:
     charset = default if named is None else charset_named(named.decode("latin-1"))
-    return text.decode(charset, "backslashreplace").encode() if charset else None
+    return _decoded(text, charset).encode() if charset else None
+
+
+def _decoded(data: bytes, charset: str) -> str:
+    # Not by "backslashreplace", which also escapes ASCII after a broken GB18030 lead byte.
+    return valid_text(data.decode(charset, "surrogateescape"))
 
 
 class _Arrays:
@@ -112,7 +118,7 @@ class _Arrays:
                 pass
         return map_distinct(
             text.view(pa.binary()),
-            lambda data: data.decode(self._charset, "backslashreplace"),
+            lambda data: _decoded(data, self._charset),
             pa.string(),
         )
 
