@@ -7,7 +7,6 @@ import contextlib
 import functools
 import marshal
 import struct
-from types import SimpleNamespace
 from typing import Any
 
 from agreement import resealed
@@ -17,10 +16,9 @@ from harness import exact, fuzz, work_folder
 from tapewire import _limits
 from tapewire._charsets import charset_named
 from tapewire._codec import Codec
-from tapewire._engine import Engine
-from tapewire._scan.selection import Selection
+from tapewire._engine import Builder, Engine
 from tapewire._support.messages import UnknownMessage
-from tapewire._tables.columns import ColumnBuilder
+from tapewire._tables.descriptions import describe
 from tapewire._tables.schema import tables_of
 
 # Large plans are slow to load, and have nothing that the small ones lack.
@@ -96,21 +94,21 @@ def classes_for(plan: Any) -> dict[str, type]:
 
 
 @functools.cache
-def tables(codec: Codec) -> Any:
-    return tables_of(codec, raw=False)
+def described(codec: Codec) -> tuple[object, ...]:
+    return describe(codec, tuple(tables_of(codec, raw=False).values()), None)
 
 
-def build_columns(codec: Codec, engine: Engine, frames: list[bytes]) -> None:
+def build_columns(codec: Codec, engine: Engine, frames: list[bytes], vectors: bool) -> None:
     """The tables are those of the plan as it was, so the builder must check them against it."""
-    changed = SimpleNamespace(engine=engine, model=codec.model)
     try:
-        builder = ColumnBuilder(changed, tables(codec), Selection(codec.model), frames=True)
+        builder = Builder(engine, described(codec), lambda text, charset: text, vectors)
     except ValueError:
         return
     for frame in filter(None, frames):
-        builder.add(run_of([frame] * 9, datagrams=True), 0, 0)
-    for number in range(len(codec.model.records) + 1):
-        builder._builder.take(number)
+        block, stop, _ = run_of([frame] * 9, datagrams=True)
+        builder.add(block.data, block.ends, block.times, 0, stop, 0, True, 0)
+    for number in range(len(described(codec))):
+        builder.take(number)
 
 
 def check(data: bytes) -> None:
@@ -132,7 +130,7 @@ def check(data: bytes) -> None:
             if again := engine.encode(message):
                 engine.decode(exact(again))
     if data[1] & 8:
-        build_columns(codec, engine, frames)
+        build_columns(codec, engine, frames, data[1] & 16 > 0)
 
 
 seeds = (

@@ -7,13 +7,14 @@ import gc
 import random
 import sys
 import threading
+from concurrent.futures import ThreadPoolExecutor
 from decimal import Decimal
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tapewire import DecodeError, EncodeError, SpecError
+from tapewire import DecodeError, EncodeError, SpecError, UsageError
 from tapewire._codec import Codec
 from tapewire._market import Market
 from tapewire._protocols import find_codec
@@ -112,6 +113,54 @@ def test_a_buffer_cannot_be_resized_under_the_engine():
     engine.decode_many(data, 0, len(data), False, 8192)[0][0].security_id = Meddler()
     messages, stop = engine.decode_many(data, 0, len(data), False, 8192)
     assert (refused, len(messages), stop) == ([True], 10, len(data))
+
+
+@pytest.mark.parametrize("package", [szse_binary, szse_step])
+def test_threads_with_a_decoder_each_share_one_engine(package):
+    streams = [stream_of(package, Market(package, seed=seed).take(2000)) for seed in range(4)]
+    expected = [list(map(repr, ticks_in(package, stream))) for stream in streams]
+    interval = sys.getswitchinterval()
+    sys.setswitchinterval(1e-6)
+    try:
+        with ThreadPoolExecutor(4) as pool:
+            found = list(pool.map(lambda one: list(map(repr, ticks_in(package, one))), streams))
+    finally:
+        sys.setswitchinterval(interval)
+    assert found == expected
+
+
+def test_decoding_from_a_finaliser_leaves_the_message_under_way_alone():
+    class Intruder:
+        def __del__(self):
+            inner.extend(engine.decode_many(other, 0, len(other), False, 8192)[0])
+
+    engine, inner = Codec(find_codec("szse_binary").plan, szse_binary.__name__).engine, []
+    ticks, other_ticks = Market(seed=1).take(10), Market(seed=2).take(10)
+    data, other = stream_of(szse_binary, ticks), stream_of(szse_binary, other_ticks)
+    engine.decode_many(data, 0, len(data), False, 8192)[0][0].security_id = Intruder()
+    assert engine.decode_many(data, 0, len(data), False, 8192)[0] == ticks
+    assert inner == other_ticks
+
+
+@pytest.mark.parametrize("method", ["feed", "feed_datagram"])
+def test_a_buffer_may_change_as_soon_as_it_is_fed(method):
+    ticks = Market().take(1000)
+    data = bytearray(stream_of(szse_binary, ticks))
+    messages = getattr(szse_binary.Decoder(), method)(data)
+    first = next(messages)
+    data[:] = b"\xff" * 10
+    assert [first, *messages] == ticks
+
+
+@pytest.mark.parametrize("wrong", ["text", None, 3, [1, 2], object()])
+def test_feeding_what_is_not_bytes_loses_nothing(wrong):
+    ticks, decoder = Market().take(2), szse_binary.Decoder()
+    data = stream_of(szse_binary, ticks)
+    first = list(decoder.feed(data[:-9]))
+    for call in (decoder.feed, decoder.feed_datagram, szse_binary.decode):
+        with pytest.raises((TypeError, UsageError)):
+            call(wrong)
+    assert [*first, *decoder.feed(data[-9:])] == ticks
 
 
 @pytest.mark.parametrize("span", [(-1, 0), (2, 1), (0, 5), (0, 2**70)])
