@@ -31,18 +31,9 @@ ALWAYS_INLINE PyObject *fixed_value(const Plan *plan, const Field *field, const 
     return PyFloat_FromDouble(number);
 }
 
-/* A count or a length, which the bytes that are left must bear out. */
 ALWAYS_INLINE bool read_count(Reader *reader, const Field *field, uint64_t each, size_t *count)
 {
-    uint64_t stated = field->count;
-    if (field->prefix) {
-        if (left(reader) < field->prefix)
-            return false;
-        stated = load_unsigned(reader->at, field->prefix, reader->plan->big_endian);
-        reader->at += field->prefix;
-    }
-    *count = stated;
-    return stated <= left(reader) && stated * each <= left(reader);
+    return binary_read_count(reader->plan, field, &reader->at, reader->end, each, count);
 }
 
 ALWAYS_INLINE PyObject *read_value(Reader *reader, const Field *field)

@@ -58,7 +58,7 @@ def test_partitions_open_in_three_readers_and_a_second_run_does_nothing(captures
     command = "decode", captures, "--protocol=szse_binary", "--out", out
     assert b"9 rows written, 2 captures converted" in tapewire_cli(*command).stderr
     assert folders(out) == [
-        "Heartbeat/date=__HIVE_DEFAULT_PARTITION__",
+        "Heartbeat/date=1970-01-01",
         "Order/date=2024-01-02",
         "Order/date=2024-01-03",
         "Trade/date=2024-01-02",
@@ -66,6 +66,7 @@ def test_partitions_open_in_three_readers_and_a_second_run_does_nothing(captures
     third = pl.scan_parquet(out / "Order").filter(pl.col("date") == dt.date(2024, 1, 3)).collect()
     assert sorted(third["appl_seq_num"]) == [3, 4, 5, 6]
     assert sorted(pd.read_parquet(out / "Order")["appl_seq_num"]) == numbers(out) == [*range(7)]
+    assert len(pd.read_parquet(out / "Heartbeat")) == 1
     assert b"0 captures converted; 2 already there" in tapewire_cli(*command).stderr
 
 

@@ -23,7 +23,7 @@ from .dataset import Dataset, Entry
 from .dates import by_date, home_zone
 
 _OPEN_FILES = 64
-_NO_DATE = "__HIVE_DEFAULT_PARTITION__"  # which readers give as null
+_NO_DATE = "1970-01-01"  # pandas cannot read a partition of nulls
 _importing = threading.Lock()
 _package = functools.cache(find_package)
 
