@@ -4,7 +4,7 @@
 #include "table.h"
 
 /* The second pass should find the bytes still in the first-level cache. */
-#define STRETCH 8192
+#define STRETCH 16384
 
 typedef struct {
     const Plan *plan;
