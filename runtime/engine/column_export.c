@@ -60,7 +60,7 @@ static PyObject *export_values(Column *column)
     if (!column->width)
         Py_RETURN_NONE;
     if (column->even_rows == column->length) {
-        column->values.expected = column->length * column->width;
+        memory_expect(&column->values, column->length * column->width);
         return PyLong_FromSize_t(column->even_size);
     }
     for (size_t row = 1; row <= column->even_rows; row++)

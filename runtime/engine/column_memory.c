@@ -133,17 +133,17 @@ bool memory_prepare(void)
 
 PyObject *memory_export(Memory *memory, size_t size)
 {
+    memory_expect(memory, size);
     if (size <= memory->capacity / 4) { /* whoever keeps it should not keep the rest */
         PyObject *copy = PyBytes_FromStringAndSize((const char *)memory->data, size);
         memory_release(memory);
-        memory->expected = size;
         return copy;
     }
     Exported *exported = PyObject_New(Exported, &exported_type);
     if (exported) {
         exported->memory = *memory;
         exported->size = size;
-        *memory = (Memory){.expected = size};
+        *memory = (Memory){.expected = memory->expected};
     }
     return (PyObject *)exported;
 }
