@@ -9,7 +9,8 @@
 #define ARENA_BYTES ((size_t)32 << 20)
 #define LARGE ((size_t)64 << 10) /* blocks that would leave holes in the heap */
 #define HUGE_PAGE ((size_t)2 << 20)
-#ifndef POOLED /* 0 under the sanitizers, which know the bounds and lives of malloc's blocks only */
+#ifndef POOLED /* 0 under the sanitizers, which know the bounds and lives of malloc's blocks only \
+                */
 #define POOLED 1
 #endif
 
@@ -87,7 +88,7 @@ void memory_release(Memory *memory)
 bool memory_grow(Memory *memory, size_t used, size_t needed)
 {
     unsigned class = SMALLEST_CLASS;
-    while (class <= LARGEST_CLASS && (size_t)1 << class <= Py_MAX(needed, memory->expected))
+    while (class <= LARGEST_CLASS && (size_t)1 << class <= Py_MAX(needed, memory->expected * 5 / 4))
         class++;
     uint8_t *data = class <= LARGEST_CLASS ? allocate(class) : NULL;
     if (!data)

@@ -46,7 +46,7 @@ class Capture:
         self.has_packets = self._container is not None
         self.flows: list[Flow] = self._router.flows if self._container else [Flow("raw")]
         if self.source.size and not self._container and not self.source.layers:
-            self.source.chunk_bytes *= 3  # each chunk is a block, and each block has its cost
+            self.source.chunk_bytes *= 4  # each chunk is a block, and each block has its cost
         if (ports or groups) and not self._container:
             self.close()
             raise UsageError(f"{self.source.name} is a raw stream: it has no ports or groups")
