@@ -80,7 +80,8 @@ def test_tables(recording, raw):
     assert sorted(tables) == sorted(NAMES)
     [positions] = tables["QueryPositionsReply"].to_pylist()
     assert positions["achievefpl"] == ("7.5" if raw else Decimal("7.5"))
-    assert [row["averageprice"] for row in positions["rows"]] == [Decimal("10.255"), None]
+    price = "10.255000" if raw else Decimal("10.255")
+    assert [row["averageprice"] for row in positions["rows"]] == [price, None]
     assert positions["extra"] == [{"name": "note", "type": 0, "cells": ["备注", ""]}]
     [login] = tables["LoginRequest"].to_pylist()
     assert login["usercode"] == "甲" and "password" not in login and CIPHER not in str(login)

@@ -101,7 +101,9 @@ def test_many_types_share_one_bound_on_memory():
     for _ in range(60):
         due, _ = batcher.take(Run(block, len(block.data), datagrams=False), 0)
         taken += sum(batch.num_rows for _, batch in due)
-        assert batcher._builder.sizes()[1] <= 6 * bound
+        sizes, held = batcher._builder.sizes()
+        assert sum(sizes.values()) <= 5 * bound
+        assert held <= 16 * bound
     assert taken + sum(batch.num_rows for _, batch in batcher.flush()) == 3000 * len(kinds)
 
 

@@ -19,7 +19,9 @@ from .schema import Table, tables_of
 
 NamedBatch = tuple[str, pa.RecordBatch]
 BATCH_BYTES = 4 << 20
-_BATCHES_HELD = 6  # all tables together take the memory of so many batches, however many they are
+# However many tables there are, their rows together fill so many batches at most, and their buffers,
+# which are made with room to grow, so many.
+_BATCHES_FILLED, _BATCHES_HELD = 5, 16
 
 
 class Batcher:
@@ -101,8 +103,9 @@ class Batcher:
             return [], end
         sizes, held = builder.sizes()
         self._seen.update(sizes)
-        least = 0 if held > _BATCHES_HELD * self._batch_bytes else self._batch_bytes
-        return self._take(builder, [name for name in sizes if sizes[name] >= least]), end
+        size = self._batch_bytes
+        crowded = sum(sizes.values()) > _BATCHES_FILLED * size or held > _BATCHES_HELD * size
+        return self._take(builder, [name for name in sizes if crowded or sizes[name] >= size]), end
 
     def flush(self) -> list[NamedBatch]:
         return self._take(self._builder, self._builder.sizes()[0])
