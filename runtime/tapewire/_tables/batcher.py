@@ -19,8 +19,8 @@ from .schema import Table, tables_of
 
 NamedBatch = tuple[str, pa.RecordBatch]
 BATCH_BYTES = 4 << 20
-# However many tables there are, their rows together fill so many batches at most, and their buffers,
-# which are made with room to grow, so many.
+# However many tables there are, their rows together fill so many batches at most, and their
+# buffers, which are made with room to grow, so many.
 _BATCHES_FILLED, _BATCHES_HELD = 5, 16
 
 

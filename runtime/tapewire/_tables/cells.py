@@ -13,14 +13,13 @@ from .schema import FAST_DECIMAL, Column
 
 _EPOCH = dt.datetime(1970, 1, 1, tzinfo=dt.UTC)
 _MILLISECOND = dt.timedelta(milliseconds=1)
+_ESCAPES = {0xDC00 + byte: f"\\x{byte:x}" for byte in range(0x80, 0x100)}
 _INT64 = range(-(1 << 63), 1 << 63)
 
 
 def valid_text(text: str) -> str:
     r"""Bytes that were invalid in their charset are lone surrogates, and become such as \xff."""
-    if text.isascii():
-        return str(text)
-    return "".join(f"\\x{ord(c) & 0xFF:02x}" if "\udc80" <= c <= "\udcff" else c for c in text)
+    return str(text) if text.isascii() else text.translate(_ESCAPES)
 
 
 def row(columns: tuple[Column, ...], item: Any, nulled: Counter[str]) -> dict[str, Any]:
