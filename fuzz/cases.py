@@ -37,6 +37,29 @@ def load_cases(folder: Path, *encodings: str) -> list[Case]:
     return cases
 
 
+def every_width(order: str) -> dict[str, object]:
+    """Each type in each way of reading it, which random specs leave to chance."""
+    integers = [f"{sign}{bits}" for sign in "ui" for bits in (8, 16, 24, 32, 48, 64)]
+    texts = [f"char({size})" for size in (*range(1, 10), 15, 16, 17)]
+    layouts = [
+        [{"type": kind, **keys} for kind in kinds]
+        for kinds, keys in [(integers, {}), (integers, {"scale": 2}), (texts, {})]
+    ]
+    layouts += [[{**field, "count": 2} for field in fields] for fields in layouts]
+    header = {"kind": {"type": "u32", "role": "id"}, "size": {"type": "u32", "role": "body_length"}}
+    trailer = {"sum": {"type": "u32", "role": "checksum", "algorithm": "sum8"}}
+    return {
+        "protocol": f"every_width_{order}",
+        "encoding": "binary",
+        "byte_order": order,
+        "frame": {"header": header, "trailer": trailer},
+        "messages": {
+            f"Layout{code}": {"id": code, "fields": {f"f{n}": one for n, one in enumerate(fields)}}
+            for code, fields in enumerate(layouts)
+        },
+    }
+
+
 def write_cases(folder: Path) -> None:
     sys.path.append(str(TESTS))
     from random_specs import random_binary_spec, random_step_spec
@@ -46,10 +69,11 @@ def write_cases(folder: Path) -> None:
 
     target = Target.folder(folder / "specs")
     paths = [TESTS / name for name in AWKWARD_SPECS]
-    for invent in (random_binary_spec, random_step_spec):
-        for spec in map(invent, range(RANDOM_SPECS)):
-            paths.append(folder / f"{spec['protocol']}.yaml")
-            paths[-1].write_text(json.dumps(spec))
+    seeds = range(RANDOM_SPECS)
+    specs = [*map(random_binary_spec, seeds), *map(random_step_spec, seeds)]
+    for spec in [*specs, every_width("big"), every_width("little")]:
+        paths.append(folder / f"{spec['protocol']}.yaml")
+        paths[-1].write_text(json.dumps(spec))
     protocols = list(map(load, paths))
     plan_changes(protocols, target).apply()
     packages = [import_folder(target.package(protocol)) for protocol in protocols]
