@@ -112,10 +112,11 @@ def measure(name: str, run: Callable[..., Stats | None], sender: Sender, stalls:
     handled = len(latencies)
     lost = sender.count - handled
     reported = stats.overflows + (stats.kernel_drops or 0) + stats.unread if stats else None
+    where = f"{stats.kernel_drops:,} + {stats.overflows:,}" if stats else "-"
     p50, p99 = (latencies[handled * percent // 100] / 1000 for percent in (50, 99))
     print(
         f"| {name} | {sender.count / sender.seconds:,.0f} | {lost:,} ({lost / sender.count:.1%}) "
-        f"| {'-' if reported is None else f'{reported:,}'} | {cpu / handled * 1e6:.2f} "
+        f"| {where} | {cpu / handled * 1e6:.2f} "
         f"| {p50:,.0f} | {p99:,.0f} |",
         flush=True,
     )
@@ -126,7 +127,9 @@ def measure(name: str, run: Callable[..., Stats | None], sender: Sender, stalls:
 
 def heading(title: str) -> None:
     print(f"\n{title}\n")
-    print("| Receiver | Sent/s | Lost | Reported lost | CPU µs/message | p50 µs | p99 µs |")
+    print(
+        "| Receiver | Sent/s | Lost | Reported: kernel + ring | CPU µs/message | p50 µs | p99 µs |"
+    )
     print("|---|--:|--:|--:|--:|--:|--:|")
 
 
@@ -149,6 +152,8 @@ def main() -> None:
         heading(f"{count:,} ticks flat out; the handler holds the GIL for 200 ms every second")
         measure("plain loop", plain_loop, flat_out, True)
         lost = measure("tapewire", tapewire_with(**pinned), flat_out, True)
+        roomy = tapewire_with(**pinned, rx_pkt_num=64, spsc_size=2048)
+        measure("tapewire, ring of 2,097,152", roomy, flat_out, True)
         measure("tapewire, ring of 4,096", tapewire_with(**pinned, spsc_size=4), flat_out, True)
         measure("tapewire, portable", tapewire_with(**pinned, portable=True), flat_out, True)
 

@@ -139,6 +139,11 @@ static PyObject *take(RingObject *self, uint64_t most, double timeout)
         ring_wait(shared, signals, (int64_t)(Py_MIN(timeout, LONGEST_WAIT) * 1e9));
         Py_END_ALLOW_THREADS
     }
+    if (ring_in_the_way(shared)) {
+        Py_BEGIN_ALLOW_THREADS
+        ring_give_way(shared);
+        Py_END_ALLOW_THREADS
+    }
     /* In this order: each vouches for what the next one shows. */
     bool finished = shared->finished;
     int64_t drained_ns = shared->drained_ns, read_ns = drained_ns;

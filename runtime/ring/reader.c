@@ -6,6 +6,7 @@
 #include <errno.h>
 #include <netinet/in.h>
 #include <poll.h>
+#include <sched.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/socket.h>
@@ -97,6 +98,7 @@ static int read_until_stopped(ring *self, batch *scratch, const int *sockets, in
     for (int passes_left = LAST_PASSES; passes_left;) {
         bool stopping = self->stopping;
         int64_t started = monotonic_ns();
+        uint64_t overflows = self->overflows;
         int most = 0;
         /* A batch from each line in turn, so that under a backlog the lines stay in step. */
         for (int line = 0; line < count; line++) {
@@ -106,6 +108,7 @@ static int read_until_stopped(ring *self, batch *scratch, const int *sockets, in
             most = read > most ? read : most;
         }
         bool drained = most < BATCH;
+        self->backlog_cpu = drained || self->overflows != overflows ? -1 : sched_getcpu();
         if (most || started >= tick_due) {
             self->published = self->written.entries; /* before the time that vouches for it */
             if (drained)

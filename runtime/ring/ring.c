@@ -5,6 +5,7 @@
 
 #include <errno.h>
 #include <linux/futex.h>
+#include <sched.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/eventfd.h>
@@ -14,6 +15,8 @@
 #include <unistd.h>
 
 #define SECOND 1000000000
+#define NAP_NS 200000
+#define MOST_NAPS 10
 #define SKIP UINT32_MAX /* as a size: the next entry is at the start of the memory */
 
 int64_t monotonic_ns(void)
@@ -37,6 +40,7 @@ ring *ring_new(size_t capacity, uint64_t max_entries, bool busy_poll)
     self->capacity = capacity;
     self->max_entries = max_entries;
     self->busy_poll = busy_poll;
+    self->backlog_cpu = -1;
     /* Populated now, so that the first burst meets no page faults. */
     self->memory = mmap(NULL, capacity, PROT_READ | PROT_WRITE,
                         MAP_PRIVATE | MAP_ANONYMOUS | MAP_POPULATE, -1, 0);
@@ -111,6 +115,19 @@ void ring_wait(ring *self, uint32_t signals, int64_t timeout_ns)
     self->sleeping = true;
     syscall(SYS_futex, &self->signals, FUTEX_WAIT_PRIVATE, signals, &timeout, NULL, 0);
     self->sleeping = false;
+}
+
+/* On a shared CPU the producer comes first: the ring holds far more than a socket does. */
+bool ring_in_the_way(const ring *self)
+{
+    int cpu = self->backlog_cpu;
+    return cpu >= 0 && cpu == sched_getcpu() && !self->finished;
+}
+
+void ring_give_way(const ring *self)
+{
+    for (int naps = 0; naps < MOST_NAPS && ring_in_the_way(self); naps++)
+        nanosleep(&(struct timespec){.tv_nsec = NAP_NS}, NULL);
 }
 
 const entry *ring_next(const ring *self, cursor *at)

@@ -44,6 +44,7 @@ typedef struct {
     _Atomic int64_t drained_ns; /* all that arrived before this has been published */
     _Atomic uint32_t signals;   /* the futex on which the consumer sleeps */
     atomic_bool sleeping;
+    atomic_int backlog_cpu; /* where the producer runs while its sockets are not empty, or -1 */
 
     /* The consumer's. */
     _Alignas(CACHE_LINE) _Atomic uint64_t freed_bytes, freed_entries;
@@ -65,6 +66,8 @@ void ring_publish(ring *self);
 
 /* For the consumer. `ring_wait` returns once `signals` has moved on, or sooner. */
 void ring_wait(ring *self, uint32_t signals, int64_t timeout_ns);
+bool ring_in_the_way(const ring *self);
+void ring_give_way(const ring *self);
 const entry *ring_next(const ring *self, cursor *at);
 void ring_release(ring *self, cursor upto);
 
