@@ -63,7 +63,7 @@ def test_a_lost_tail_comes_before_the_end_of_the_channel(protocol):
     rig.play(1, "drop")
     rig.gateway.end_channels(rig.now)
     assert outline(rig.run(10)) == [5, "ChannelEnded"]
-    assert ChannelEnded(2011, 5) in rig.items
+    assert ChannelEnded(channel_no=2011, last=5) in rig.items
 
 
 @both_protocols
@@ -169,10 +169,10 @@ def test_a_new_day_counts_from_one(protocol, missed, then):
     begin_next_day(rig)
     today = rig.play(missed, "drop") + rig.play(then)
     items = [item for item in rig.run(5) if type(item).__name__ != "ChannelHeartbeat"]
-    if missed >= 5 and items[0] != NewDay(2011, 20260106):
+    if missed >= 5 and items[0] != NewDay(channel_no=2011, day=20260106):
         # Numbers from a heartbeat, which has no date, are first taken for yesterday's.
         assert outline([items.pop(0)]) == [(6, missed)]
-    assert items == [NewDay(2011, 20260106), *today] * bool(today)
+    assert items == [NewDay(channel_no=2011, day=20260106), *today] * bool(today)
 
 
 @both_protocols

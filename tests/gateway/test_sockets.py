@@ -284,3 +284,9 @@ def test_messages_that_the_user_keeps_never_change(protocol):
         ticks = (item for item in until_ended(client) if hasattr(item, "appl_seq_num"))
         kept = list(itertools.islice(ticks, 0, None, 7))
     assert kept == Market(protocol).take(20_000)[::7]
+
+
+def test_the_resend_port_follows_the_live_port():
+    # A fixed default would fill one gateway's gaps from another gateway on the same host.
+    assert list(Client()._ports.values()) == [9129, 9130]
+    assert list(Client(port=9229)._ports.values()) == [9229, 9230]

@@ -18,6 +18,9 @@ PasswordFileOption = Annotated[
     Path | None,
     typer.Option(help=f"A file that holds the password. By default ${PASSWORD_VARIABLE}."),
 ]
+ResendPortOption = Annotated[
+    int | None, typer.Option(help="By default the one after the live port.")
+]
 OnSiteOption = Annotated[
     bool, typer.Option("--on-site", help="An on-site gateway, which has no resend port.")
 ]

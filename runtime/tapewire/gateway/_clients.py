@@ -17,7 +17,7 @@ from .._cpu import UNPINNED, check_cpu, pin_this_thread
 from .._errors import UsageError
 from .._protocols import ProtocolLike
 from .._support.messages import Message, UnknownMessage
-from ._dialect import LIVE_PORT, RESEND_PORT, Dialect
+from ._dialect import LIVE_PORT, Dialect
 from ._events import Event, GatewayError, Stats
 from ._feed import Feed
 from ._pump import TICK_SECONDS, Pump, resolve
@@ -35,7 +35,7 @@ class _BaseClient:
         port: int = LIVE_PORT,
         *,
         protocol: ProtocolLike = "szse_binary",
-        resend_port: int | None = RESEND_PORT,
+        resend_port: int | Literal["next"] | None = "next",
         sender_comp_id: str = "VSS",
         target_comp_id: str = "MDGW",
         password: str = "",
@@ -55,6 +55,8 @@ class _BaseClient:
         cpu_id: int = UNPINNED,
     ) -> None:
         check_number("port", port, 1, 65_535, whole=True)
+        if resend_port == "next":
+            resend_port = port + 1
         if resend_port is not None:
             check_number("resend_port", resend_port, 1, 65_535, whole=True)
         if connect_timeout is not None:

@@ -13,7 +13,7 @@ from ._in_order import DAY_UNIT
 from ._session import Credentials, Session
 from ._step import StepSession
 
-LIVE_PORT, RESEND_PORT = 9129, 9130
+LIVE_PORT = 9129
 TICKS, ANNOUNCEMENTS = 1, 2  # ResendType
 COMPLETE, PARTIAL, NO_PERMISSION, UNAVAILABLE = 1, 2, 3, 4  # ResendStatus
 NEWS_CHANNEL = 2

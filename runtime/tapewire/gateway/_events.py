@@ -26,19 +26,19 @@ class Event:
     __slots__ = ()
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, kw_only=True)
 class Connected(Event):
     """The live port has accepted a logon."""
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, kw_only=True)
 class Disconnected(Event):
     """The live session has ended. Snapshots and statuses sent before the next one are lost."""
 
     reason: str
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, kw_only=True)
 class Gap(Event):
     """The ticks `first` to `last`, both included, will never be delivered."""
 
@@ -48,7 +48,7 @@ class Gap(Event):
     reason: str
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, kw_only=True)
 class ChannelEnded(Event):
     """The channel has finished for the day, and everything up to `last` is accounted for."""
 
@@ -56,7 +56,7 @@ class ChannelEnded(Event):
     last: int
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, kw_only=True)
 class NewDay(Event):
     """The channel counts from 1 again, on the trading day `day` (YYYYMMDD).
 

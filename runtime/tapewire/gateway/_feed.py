@@ -121,7 +121,7 @@ class Feed:
             log.warning("%s port: %s", link.name, ending.reason)
             self._plan_redial(link, session, ending, now)
         if session.logged_on and link is self.live:
-            self._recovery.out.append(Disconnected(ending.reason))
+            self._recovery.out.append(Disconnected(reason=ending.reason))
         elif session.logged_on:
             self._resend_heard_at = now
             self._finish_request(ending.reason, unreadable=ending.cause is Cause.BAD_FRAME)

@@ -156,7 +156,7 @@ class Recovery:
         complete = channel.next > channel.highest
         if complete and channel.ends_at == channel.highest and not channel.ended:
             channel.ended = True
-            self.out.append(ChannelEnded(channel.number, channel.highest))
+            self.out.append(ChannelEnded(channel_no=channel.number, last=channel.highest))
         if not complete or not channel.probed:
             self.troubled.setdefault(channel.number, channel)
             return
@@ -223,7 +223,7 @@ class Recovery:
         # A channel known only from heartbeats has no date, and takes that of the others.
         if channel.day or (channel.highest and 0 < self._day < day):
             self._give_up_all(channel, "the trading day ended")
-            self.out.append(NewDay(channel.number, day))
+            self.out.append(NewDay(channel_no=channel.number, day=day))
             log.info("channel %d begins the day %d", channel.number, day)
             if self._request and self._request.channel is channel:
                 self._request = None
@@ -251,7 +251,9 @@ class Recovery:
         log.warning(
             "channel %d lost ticks %d to %d: %s", channel.number, channel.next, last, reason
         )
-        self.out.append(Gap(channel.number, channel.next, last, reason))
+        self.out.append(
+            Gap(channel_no=channel.number, first=channel.next, last=last, reason=reason)
+        )
         self._stats.lost += last - channel.next + 1
         channel.next, channel.attempts = last + 1, 0
         self._release(channel)

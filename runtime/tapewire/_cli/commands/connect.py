@@ -12,9 +12,7 @@ def command(
     host: Annotated[str, typer.Argument(help="The gateway's name or address.")] = "127.0.0.1",
     protocol: Annotated[str, typer.Option(help="szse_binary or szse_step.")] = "szse_binary",
     port: Annotated[int, typer.Option(help="The live port.")] = 9129,
-    resend_port: Annotated[
-        int | None, typer.Option(help="By default the one after the live port.")
-    ] = None,
+    resend_port: sessions.ResendPortOption = None,
     on_site: sessions.OnSiteOption = False,
     sender_comp_id: sessions.SenderOption = "VSS",
     target_comp_id: sessions.TargetOption = "MDGW",
@@ -58,7 +56,7 @@ def command(
         host,
         port,
         protocol=protocol,
-        resend_port=None if on_site else resend_port or port + 1,
+        resend_port=None if on_site else resend_port or "next",
         sender_comp_id=sender_comp_id,
         target_comp_id=target_comp_id,
         password=sessions.read_password(password_file),

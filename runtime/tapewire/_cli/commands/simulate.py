@@ -49,9 +49,7 @@ def command(
     ] = None,
     host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
     port: Annotated[int, typer.Option(help="The live port; 0 takes a free one.")] = 9129,
-    resend_port: Annotated[
-        int | None, typer.Option(help="By default the one after the live port.")
-    ] = None,
+    resend_port: sessions.ResendPortOption = None,
     on_site: sessions.OnSiteOption = False,
     sender_comp_id: sessions.SenderOption = "VSS",
     target_comp_id: sessions.TargetOption = "MDGW",
