@@ -9,6 +9,10 @@ _EPOCH = dt.datetime(1970, 1, 1, tzinfo=dt.UTC)
 _SECOND = dt.timedelta(seconds=1)
 _UTC_TIMESTAMP = r"([0-9]{8})-([0-9]{2}):([0-9]{2}):([0-9]{2})(?:\.([0-9]{1,9}))?"
 
+# Python's own parser takes more, and reads the wire's 20260105103000000 as three in the morning.
+_ISO_CLOCK = r"[0-9]{2}:[0-9]{2}(:[0-9]{2}([.,][0-9]+)?)?(Z|[+-][0-9:]{2,8})?"
+_ISO_MOMENT = rf"[0-9]{{4}}-[0-9]{{2}}-[0-9]{{2}}([Tt ]{_ISO_CLOCK})?"
+
 # Digits after the second.
 FRACTION_DIGITS = {
     "YYYYMMDDhhmmssSSS": 3,
@@ -128,6 +132,10 @@ def from_iso(text: str, layout: str, zone: str | None) -> int | str:
     """Raises ValueError for text that is no such time, or is finer than the format."""
     if layout == "YYYYMMDD":
         return int(dt.date.fromisoformat(text).isoformat().replace("-", ""))
+    of_day = layout.startswith("hh")
+    if not re.fullmatch(_ISO_CLOCK if of_day else _ISO_MOMENT, text):
+        example = "09:30:00" if of_day else "2026-01-05T09:30:00+08:00"
+        raise ValueError(f"{text[:40]!r} is not a time such as {example}")
     found = re.search(r"[.,]([0-9]+)", text)
     fraction = found[1] if found else ""
     text = text.replace(found[0], "", 1) if found else text
@@ -138,7 +146,7 @@ def from_iso(text: str, layout: str, zone: str | None) -> int | str:
     digits = FRACTION_DIGITS[layout]
     if fraction[digits:].strip("0"):
         raise ValueError(f"{layout} holds {digits} digits after the second")
-    if layout.startswith("hh"):
+    if of_day:
         time = dt.time.fromisoformat(text)
         if time.tzinfo:
             raise ValueError("a time of day has no zone")

@@ -91,6 +91,23 @@ def test_times(layout, value, text):
     assert from_iso(text, layout, "Asia/Shanghai") == value
 
 
+@pytest.mark.parametrize(
+    ("layout", "text"),
+    [
+        ("YYYYMMDDhhmmssSSS", "20260105103000000"),  # the wire's number in quotes, not 03:00
+        ("YYYYMMDDhhmmssSSS", "2026-01-05T10:30:00:500"),
+        ("YYYYMMDDhhmmssSSS", "2026-01-05T10:30.5"),
+        ("YYYYMMDDhhmmssSSS", "2026-01-05+08:00"),
+        ("hhmmssSSS", "103000500"),
+        ("hhmmssSSS", "10:30.5"),
+        ("unix_ms", "1701011201234"),
+    ],
+)
+def test_text_that_only_resembles_a_time_is_refused(layout, text):
+    with pytest.raises(ValueError, match="is not a time such as"):
+        from_iso(text, layout, "Asia/Shanghai")
+
+
 def encode(path, *flags):
     return tapewire_cli("encode", path, "--protocol", "szse_binary", *flags)
 
