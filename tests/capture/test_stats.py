@@ -111,6 +111,13 @@ def test_a_resend_of_the_first_numbers_is_no_restart():
     assert (totals(found), found["channels"][0]["restarts"]) == ((1, 1, 2), 0)
 
 
+def test_a_gap_late_in_a_longer_second_day_does_not_undo_the_restart():
+    second = [number for number in range(1, 2100) if number not in (7, 2050)]
+    found = stats(orders(*range(1, 2000), *second))
+    assert gaps(found) == [(2011, 7, 7), (2011, 2050, 2050)]
+    assert (found["duplicates"], found["channels"][0]["restarts"]) == (0, 1)
+
+
 def test_streams_are_numbered_apart():
     sent = [p.udp(f.sse_tick(n + 900 * s, n, s), 5000 + s) for n in range(1, 50) for s in (1, 2)]
     assert totals(stats(p.pcap(sent))) == (0, 0, 0)

@@ -85,7 +85,12 @@ class Sequence:
     def _undo_restart(self, span: Span) -> None:
         """If the old count goes on, what looked like a restart was its first numbers, resent."""
         old, new = self._before_restart, self._count
-        if old and span.first >= old.spans[-1].last and span.first > new.spans[-1].last + 1:
+        if not old:
+            return
+        old_last, new_last = old.spans[-1].last, new.spans[-1].last
+        if new_last >= old_last:  # the new count has caught up, so a later jump is its own gap
+            self._before_restart = None
+        elif span.first >= old_last and span.first > new_last + 1:
             self.restarts -= 1
             self._before_restart, self._count = None, old
             for resent in new.spans:
