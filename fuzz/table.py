@@ -11,7 +11,8 @@ with atheris.instrument_imports(include=["tapewire"]):
     from cases import load_cases
     from tapewire import EncodeError
     from tapewire._codec import Codec
-    from tapewire._json import JsonReader, JsonWriter, dump_line
+    from tapewire._json.reader import JsonReader
+    from tapewire._json.writer import JsonWriter, dump_line
     from tapewire._support import table, table_body, table_cells  # noqa: F401
     from tapewire._support.messages import UnknownMessage
 

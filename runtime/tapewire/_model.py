@@ -176,6 +176,11 @@ class Field:
     def case_for(self, code: object) -> Case | None:
         return next((case for case in self.cases if code in case.codes), None)
 
+    def meaning_for(self, code: object) -> tuple[int | None, Enum | None]:
+        """Its scale and enum while its selector, if it has one, holds `code`."""
+        meaning = self.case_for(code) if self.by else self
+        return (meaning.scale, meaning.enum) if meaning else (None, None)
+
 
 @dataclass(frozen=True, kw_only=True)
 class Flat:

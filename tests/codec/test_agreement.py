@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 
 from agreement import assert_engine_agrees, damaged, exactly, resealed
 from random_specs import package_of, random_binary_spec, random_step_spec
-from tapewire._json import JsonReader, JsonWriter, dump_line
+from tapewire._json.reader import JsonReader
+from tapewire._json.writer import JsonWriter, dump_line
 from tapewire._protocols import find_codec
 from tapewire._support.testing import decode_in_pieces, engine_results
 

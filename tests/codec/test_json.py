@@ -7,7 +7,8 @@ import pytest
 
 from helpers import tapewire_cli
 from tapewire import EncodeError
-from tapewire._json import JsonReader, JsonWriter
+from tapewire._json.reader import JsonReader
+from tapewire._json.writer import JsonWriter
 from tapewire._protocols import find_codec
 from tapewire._times import from_iso, to_iso
 from tapewire_codecs import szse_binary as sz

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from .._json import dump_line
+from .._json.writer import dump_line
 from ..gateway import Client, Event, Gap, save_announcement
 from ..gateway._dialect import Dialect
 from .inputs import tell

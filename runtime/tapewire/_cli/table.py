@@ -7,7 +7,7 @@ from typing import Any
 from rich.cells import cell_len
 
 from .._codec import Codec
-from .._json import JsonWriter
+from .._json.writer import JsonWriter
 from .._model import Record
 
 _LONGEST_VALUE = 200

@@ -11,7 +11,7 @@ from typing import Any, BinaryIO
 from .._codec import Codec
 from .._errors import TapewireError
 from .._files import atomic_write
-from .._json import JsonWriter, dump_line
+from .._json.writer import JsonWriter, dump_line
 from .._scan.messages import Messages
 from .._scan.scan import Scan
 from .inputs import progress

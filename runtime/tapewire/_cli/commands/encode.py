@@ -19,7 +19,7 @@ def command(
     """Turn JSON Lines back into wire bytes."""
     from ..._errors import EncodeError, TapewireError, UsageError
     from ..._files import atomic_write, text_lines
-    from ..._json import JsonReader
+    from ..._json.reader import JsonReader
     from ..._protocols import find_codec
 
     codec = find_codec(protocol).with_charset(charset)

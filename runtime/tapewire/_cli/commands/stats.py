@@ -23,7 +23,7 @@ def command(
 ) -> None:
     """Show a file's counts by type, rates over time, and gaps and duplicates."""
     from ..._errors import DecodeError, UsageError
-    from ..._json import dump_line
+    from ..._json.writer import dump_line
     from ..._stats.collector import Collector
     from ..._stats.summary import summarise
     from ..stats_text import MOST_ROWS, stats_lines

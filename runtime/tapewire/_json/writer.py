@@ -1,0 +1,112 @@
+"""Messages as JSON objects and lines."""
+
+import json
+import math
+from collections.abc import Iterator
+from typing import Any
+
+from .. import _times
+from .._codec import Codec
+from .._model import Field, Record
+from .._support.messages import UnknownMessage
+from .._values import format_scaled
+
+MASKED = "***"
+_encoder = json.JSONEncoder(ensure_ascii=False, separators=(",", ":"))
+
+
+def dump_line(value: object) -> bytes:
+    """Bytes that were invalid in their charset are lone surrogates here, and become escapes."""
+    return _encoder.encode(value).encode("utf-8", "backslashreplace") + b"\n"
+
+
+class JsonWriter:
+    def __init__(self, codec: Codec, *, raw: bool = False, mask_secrets: bool = False) -> None:
+        self._records = codec.model.by_name
+        self._raw = raw
+        self._mask_secrets = mask_secrets
+        self._is_table = codec.model.encoding == "table"
+        self._names = {
+            enum.name: {member.code: member.name for member in enum.members}
+            for enum in codec.model.enums
+        }
+
+    def to_object(self, message: Any) -> dict[str, Any]:
+        if isinstance(message, UnknownMessage):
+            return {"_type": "UnknownMessage", "_id": message.id, "data": message.data.hex()}
+        record = self._records[type(message).__name__]
+        result = {"_type": record.name, "_id": record.id, **self._fields(record, message)}
+        if self._is_table:
+            result |= self._beside_table(message)
+        elif extra := getattr(message, "extra", None):
+            tagged = not isinstance(extra, bytes)
+            result["extra"] = [[tag, data.hex()] for tag, data in extra] if tagged else extra.hex()
+        if order := getattr(message, "tag_order", None):
+            result["tag_order"] = list(order)
+        return result
+
+    def _beside_table(self, message: Any) -> Iterator[tuple[str, Any]]:
+        """What a table holds beside its fields. Either part may have a password in it."""
+        masked = self._mask_secrets
+        if message.extra:
+            yield (
+                "extra",
+                [
+                    {
+                        "name": one.name,
+                        "type": one.type,
+                        "cells": MASKED if masked else list(one.cells),
+                    }
+                    for one in message.extra
+                ],
+            )
+        if message.as_sent is not None and not masked:
+            yield "as_sent", message.as_sent.hex()
+
+    def _fields(self, record: Record, item: Any) -> dict[str, Any]:
+        result = {}
+        for field in record.stored_fields:
+            value = getattr(item, field.name)
+            if field.secret and self._mask_secrets and value is not None:
+                result[field.name] = MASKED
+            elif not field.reserved or (any(value) if isinstance(value, bytes) else value != 0):
+                result[field.name] = self._value(field, value, item)
+        return result
+
+    def _value(self, field: Field, value: Any, item: Any) -> Any:
+        kind = field.kind
+        if value is None:
+            return None
+        if kind == "int" or kind == "text":
+            return self._scalar(field, value, item)
+        if kind == "group" and field.item:
+            return [self._value(field.item, one, item) for one in value]
+        if kind == "group":
+            assert field.record
+            return [self._fields(field.record, one) for one in value]
+        if kind == "switch":
+            return self._fields(self._records[type(value).__name__], value)
+        if kind == "fast":
+            return [self.to_object(one) for one in value]
+        if kind == "bytes":
+            return value.hex()
+        # JSON has no number for an infinity or a NaN.
+        return value if kind == "float" and math.isfinite(value) else str(value)
+
+    def _scalar(self, field: Field, value: Any, item: Any) -> Any:
+        if self._raw:
+            return field.flag[value] if field.flag and isinstance(value, bool) else value
+        if field.time:
+            return _times.to_iso(value, field.time, field.zone) or value
+        scale, enum = field.scale, field.enum
+        if field.by:
+            scale, enum = field.meaning_for(getattr(item, field.by))
+        if scale is not None:
+            return format_scaled(value, scale)
+        if enum:
+            names = self._names[enum.name]
+            if value in names:
+                return names[value]
+            # An unknown code that is spelled like a name must not be read back as that member.
+            return {"code": value} if value in names.values() else value
+        return value
