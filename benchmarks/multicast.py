@@ -97,7 +97,7 @@ def tapewire_with(**settings: object) -> Callable[[Sender, Handler], Stats]:
                 pass
             time.sleep(QUIET)
             api.stop(drain=True)
-            return api.stats()["sse_tick"]
+            return api.stats["sse_tick"]
 
     return run
 

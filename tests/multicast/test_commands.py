@@ -60,7 +60,7 @@ def test_listen_prints_what_decode_does_and_reports_the_real_gap(network):
 
 def test_a_recording_ended_by_ctrl_c_holds_every_datagram_for_tshark(network, tmp_path):
     path, sent = tmp_path / "录制.pcapng", [tick(1), tick(1), b"junk", tick(2)]
-    with listening(STREAM, "--out", path) as process:
+    with listening(STREAM, "--record", path) as process:
         before = time.time()
         _, port = send(sent)
         wait_for(lambda: path.read_bytes().count(tick(2)))
@@ -71,7 +71,7 @@ def test_a_recording_ended_by_ctrl_c_holds_every_datagram_for_tshark(network, tm
         [str(port), GROUP, str(PORT), data.hex()] for data in sent
     ]
     assert before <= float(rows[0].split()[0]) <= time.time()
-    again = tapewire_cli("listen", STREAM, "--out", path)
+    again = tapewire_cli("listen", STREAM, "--record", path)
     assert (again.returncode, b"--force" in again.stderr) == (2, True)
 
 
@@ -80,7 +80,7 @@ def test_a_full_disk_leaves_a_readable_recording(network, tmp_path):
         resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000))
 
     path = tmp_path / "day.pcapng"
-    with listening(STREAM, "--out", path, preexec_fn=limit) as process:
+    with listening(STREAM, "--record", path, preexec_fn=limit) as process:
         send([tick(1)])
         wait_for(lambda: tick(1) in path.read_bytes())
         send(map(tick, range(2, 50)))
@@ -132,7 +132,7 @@ def test_replay_stays_on_loopback_and_never_sends_to_a_host(network, tmp_path):
         said, packets = heard()
         assert (b"skipped 1 packets" in said, packets) == (True, [(0, b"group")])
         assert heard("--interface=near")[1] == [(1, b"group")]
-        assert heard(f"--to={OTHER_GROUP}:{PORT}")[1] == [(2, b"group"), (2, b"host")]
+        assert heard(f"--destination={OTHER_GROUP}:{PORT}")[1] == [(2, b"group"), (2, b"host")]
 
 
 def test_simulate_plays_every_stream(network):
@@ -168,7 +168,7 @@ def test_a_second_line_makes_up_for_simulated_drops(network, tmp_path):
         (["listen", STREAM, "--interface=absent0"], "choose one of lo"),
         (["replay", ROOT / "setup.py"], "not a pcap"),
         (["replay", ROOT / "setup.py", "--speed=0"], "above 0"),
-        (["replay", ROOT / "setup.py", "--to=127.0.0.1:9"], "not a multicast address"),
+        (["replay", ROOT / "setup.py", "--destination=127.0.0.1:9"], "not a multicast address"),
     ],
 )
 def test_wrong_usage(network, arguments, words):

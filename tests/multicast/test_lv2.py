@@ -70,7 +70,7 @@ def started(channels, spi=None, **options):
 
 
 def finish(api, sent):
-    wait_for(lambda: sum(stats.received for stats in api.stats().values()) == sent)
+    wait_for(lambda: sum(stats.received for stats in api.stats.values()) == sent)
     api.stop(drain=True)
 
 
@@ -152,7 +152,7 @@ def test_with_two_lines_only_what_both_lost_is_missing(network, portable):
     assert [one.m_sequence for one in spi.kept["on_lv2_tick_sse"]] == sorted(arrived)
     reported = [n for event in spi.events for n in range(event.first, event.last + 1)]
     assert reported == sorted(set(numbers) - arrived) != []
-    assert [line.missed for line in api.stats()["sse_tick"].lines] == [
+    assert [line.missed for line in api.stats["sse_tick"].lines] == [
         4000 - len(each) for each in carried
     ]
 
@@ -179,7 +179,7 @@ def test_bad_datagrams_and_callbacks_are_logged_and_the_feed_goes_on(network, tm
         "on_lv2_tick_sse": 2,
         "on_lv2_tick_sze": 1,
     }
-    stats = api.stats()["sse_tick"]
+    stats = api.stats["sse_tick"]
     assert (stats.malformed, stats.unexpected, stats.handler_errors, stats.missing) == (2, 2, 3, 0)
     log = (tmp_path / "emq_lv2.log").read_text()
     assert 'raise KeyError("fussy")' in log
@@ -222,7 +222,7 @@ def test_two_callbacks_may_stop_at_once_and_the_api_starts_again(network):
             send([tick(1), tick(2)], group=OTHER_GROUP)
             wait_for(lambda: resources() == before)
             assert len(spi.kept["on_lv2_tick_sse"]) == 2 * rounds
-            assert list(api.stats()) == ["sse_tick", "sse_tick_2"]
+            assert list(api.stats) == ["sse_tick", "sse_tick_2"]
             api.stop()
             api.start()
     assert resources() == before

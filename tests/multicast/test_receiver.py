@@ -142,11 +142,11 @@ def test_a_full_ring_accounts_for_every_datagram(network, portable):
     with Receiver(LINE, tuning=tuning, on_event=events.append) as receiver:
         for start in range(0, 3000, 100):
             send(b"%d" % number for number in range(start, start + 100))
-            wait_for(lambda: receiver.stats().received == start + 100)  # noqa: B023
+            wait_for(lambda: receiver.stats.received == start + 100)  # noqa: B023
         receiver.stop(drain=True)
         assert [int(packet.data) for packet in receiver] == list(range(1024))
     assert [(event.kind, event.count) for event in events] == [("overflow", 1976)]
-    assert (receiver.stats().delivered, receiver.stats().overflows) == (1024, 1976)
+    assert (receiver.stats.delivered, receiver.stats.overflows) == (1024, 1976)
 
 
 @both_readers
@@ -154,7 +154,7 @@ def test_what_arrived_just_before_the_stop_is_accounted_for(network, portable):
     for _ in range(10):
         with Receiver(LINE, tuning=Tuning(portable=portable, rx_pkt_num=1)) as receiver:
             send([b"x"] * 150)
-        assert receiver.stats().unread == 150
+        assert receiver.stats.unread == 150
 
 
 def test_kernel_drops_are_counted_even_at_the_tail(network):
@@ -166,9 +166,9 @@ def test_kernel_drops_are_counted_even_at_the_tail(network):
     events = []
     with Receiver(LINE, tuning=Tuning(receive_buffer=4096), on_event=events.append) as receiver:
         subprocess.run([sys.executable, "-c", script], cwd=Path(__file__).parents[1], check=True)
-        wait_for(lambda: (stats := receiver.stats()).received + stats.kernel_drops == 5000)
+        wait_for(lambda: (stats := receiver.stats).received + stats.kernel_drops == 5000)
     dropped = sum(event.count for event in events if event.kind == "kernel_drop")
-    assert dropped == receiver.stats().kernel_drops > 0
+    assert dropped == receiver.stats.kernel_drops > 0
 
 
 def test_silence_and_its_end_are_reported(network):
@@ -176,7 +176,7 @@ def test_silence_and_its_end_are_reported(network):
     tuning = Tuning(silence=0.05)
     with Receiver(LINE, tuning=tuning, on_packet=id, on_event=events.append) as receiver:
         wait_for(lambda: events)
-        assert receiver.stats().lines[0].silent
+        assert receiver.stats.lines[0].silent
         send([b"x"])
         wait_for(lambda: len(events) > 1)
     assert [event.kind for event in events[:2]] == ["silent", "resumed"]
@@ -188,7 +188,7 @@ def test_callbacks_that_raise_do_not_stop_the_feed_or_flood_the_log(network, cap
 
     with Receiver(LINE, on_packet=fail, on_event=fail) as receiver:
         send([b"x"] * 200)
-        wait_for(lambda: receiver.stats().handler_errors == 400)
+        wait_for(lambda: receiver.stats.handler_errors == 400)
     assert "a callback raised SystemExit()" in caplog.text
     assert "more handler_error events" in caplog.text
     assert len(caplog.records) < 200
@@ -199,7 +199,7 @@ def test_stopping_leaks_nothing_however_it_is_done(network, portable):
     before, tuning = resources(), Tuning(portable=portable, rx_pkt_num=1)
 
     def stop_at_once(packet):
-        wait_for(lambda: inside.stats().received == 5)
+        wait_for(lambda: inside.stats.received == 5)
         inside.stop()
 
     inside = Receiver(LINE, tuning=tuning, on_packet=stop_at_once)
@@ -207,7 +207,7 @@ def test_stopping_leaks_nothing_however_it_is_done(network, portable):
     send([b"x"] * 5)
     wait_for(lambda: resources() == before)
     inside.stop()
-    assert (inside.stats().delivered, inside.stats().unread) == (1, 4)
+    assert (inside.stats.delivered, inside.stats.unread) == (1, 4)
 
     with Receiver(LINE, tuning=tuning) as iterated:
         stopper = threading.Timer(0.05, iterated.stop)

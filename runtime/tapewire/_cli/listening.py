@@ -67,7 +67,7 @@ class Listener:
     def report(self) -> bool:
         """Print the totals, and return whether all was received whole."""
         for name, receiver in self._receivers.items():
-            stats = receiver.stats()
+            stats = receiver.stats
             tell(f"{name}: {stats}")
             if stats.missing or stats.kernel_drops or stats.overflows or stats.malformed:
                 self._faulty = True

@@ -210,7 +210,7 @@ class QuoteApiLv2:
             stop_all(list(receivers.values()), drain=drain)
         if was_running:
             for name, receiver in receivers.items():
-                self._logger.info("%s: stopped; %s", name, receiver.stats())
+                self._logger.info("%s: stopped; %s", name, receiver.stats)
 
     def release(self) -> None:
         """Stop for good, and close the log."""
@@ -233,9 +233,10 @@ class QuoteApiLv2:
                 return RxTime(hand.packet.time_ns, hand.packet.time_source)
         raise UsageError("a receive time is known only while that packet is being handled")
 
+    @property
     def stats(self) -> dict[str, Stats]:
         """Totals by stream, since the last start."""
-        return {name: receiver.stats() for name, receiver in self._receivers.items()}
+        return {name: receiver.stats for name, receiver in self._receivers.items()}
 
     def messages(
         self, *, timeout: float | None = None, on_event: OnEvent | None = None

@@ -13,7 +13,10 @@ class TimeSource(enum.StrEnum):
 
 
 class Packet(NamedTuple):
-    """A datagram, or with a protocol one message of it. It owns its bytes."""
+    """A datagram, or with a protocol one message of it. It owns its bytes.
+
+    Read its fields by name, since a later version may add to them.
+    """
 
     data: bytes
     time_ns: int

@@ -139,7 +139,9 @@ class Receiver:
             raise UsageError("to iterate over a receiver, start it, and give it no on_packet")
         return self._iterate(math.inf if timeout is None else timeout)
 
+    @property
     def stats(self) -> Stats:
+        """The totals at this moment. Any thread may ask."""
         reader, totals = self._reader, self._totals
         counts = reader.counts() if reader else self._watch.counts
         sequencer = self._framer.sequencer if self._framer else None

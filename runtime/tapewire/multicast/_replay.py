@@ -29,7 +29,7 @@ def outgoing(
     elapsed_ns, last_ns = 0, None
     for time_ns, _, destination, payload in capture.datagrams(on_loss):
         if not (to or (_is_group(destination[0]) and destination[1])):
-            skipped["not sent to an IPv4 group; --to gives them one"] += 1
+            skipped["not sent to an IPv4 group; --destination gives them one"] += 1
             continue
         if time_ns is not None:
             # Joined captures can step back in time; the pace goes on from there.

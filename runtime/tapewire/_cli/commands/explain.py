@@ -36,6 +36,7 @@ def command(
     from ..._scan.report import counted
     from ..spans import span_lines, span_object
 
+    groups = inputs.split_commas(groups)
     with Capture(file_or_pasted(source), ports=ports or (), groups=groups or ()) as capture:
         frames, count = Frames(capture, protocol, charset), 0
         for number, found in enumerate(frames, 1):  # noqa: B007 - the chosen one is shown

@@ -28,8 +28,11 @@ def command(
         typer.Option(help="By default a table on a terminal, and jsonl elsewhere."),
     ] = None,
     raw: Annotated[bool, typer.Option("--raw", help="Print the wire's values.")] = False,
-    out: Annotated[Path | None, typer.Option(help="Record to this pcapng file instead.")] = None,
-    force: Annotated[bool, typer.Option("--force", help="Replace the output file.")] = False,
+    record: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Write the datagrams as pcapng, and print none."),
+    ] = None,
+    force: Annotated[bool, typer.Option("--force", help="Replace an existing recording.")] = False,
     count: Annotated[
         int | None, typer.Option(min=1, help="Stop after so many messages, or recorded datagrams.")
     ] = None,
@@ -49,8 +52,8 @@ def command(
     from ..listening import Listener, Streams
 
     tuning = Tuning(rx_cpu_id=rx_cpu_id, handle_cpu_id=handle_cpu_id, busy_poll=busy_poll)
-    if out and (to or raw):
-        raise UsageError("--out records datagrams as pcapng, so it takes no --to or --raw")
+    if record and (to or raw):
+        raise UsageError("--record writes datagrams as pcapng, so it takes no --to or --raw")
     streams: Streams
     if config:
         from ...lv2._config import enabled_channels, lines_of
@@ -69,12 +72,12 @@ def command(
     else:
         raise UsageError("name a GROUP:PORT, such as 233.57.1.101:37101, or give --config")
 
-    codec = find_codec(protocol or "emq_lv2") if protocol or config or not out else None
+    codec = find_codec(protocol or "emq_lv2") if protocol or config or not record else None
     for finding in require_host(list(streams.values())):
         tell(str(finding))
     listener = Listener(streams, codec, seconds)
-    if out:
-        listener.record(Recorder(out, overwrite=force, limit=count))
+    if record:
+        listener.record(Recorder(record, overwrite=force, limit=count))
     else:
         table = to is TextFormat.table if to else sys.stdout.isatty()
         listener.print(table=table, raw=raw, count=count)

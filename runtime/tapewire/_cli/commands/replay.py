@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from ..._errors import UsageError
+from .. import inputs
 
 
 def command(
@@ -17,11 +18,11 @@ def command(
     interface: Annotated[
         str, typer.Option(help="The name or address to send from.", show_default="loopback")
     ] = "127.0.0.1",
-    to: Annotated[
+    destination: Annotated[
         str | None, typer.Option(metavar="GROUP:PORT", help="Send everything here instead.")
     ] = None,
-    port: Annotated[list[int] | None, typer.Option(help="Only packets of this port.")] = None,
-    group: Annotated[list[str] | None, typer.Option(help="Only packets to this address.")] = None,
+    ports: inputs.PortOption = None,
+    groups: inputs.GroupOption = None,
     ttl: Annotated[int, typer.Option(min=0, max=255, help="1 keeps it off any router.")] = 1,
 ) -> None:
     """Send a capture's multicast datagrams again, on loopback unless an interface is named."""
@@ -35,7 +36,7 @@ def command(
         factor = math.inf if speed == "max" else float(speed)
     except ValueError:
         raise UsageError(f"--speed takes a number or max, not {speed!r}") from None
-    destination = parse_destination(to) if to else None
+    target = parse_destination(destination) if destination else None
     skipped: Counter[str] = Counter()
     losses = 0
 
@@ -44,8 +45,8 @@ def command(
         losses += 1
         print(f"{file}: packet {loss.packet}: {loss.reason}", file=sys.stderr)
 
-    with Capture(file, ports=port or (), groups=group or ()) as capture:
-        datagrams = outgoing(capture, destination, skipped, on_loss)
+    with Capture(file, ports=ports or (), groups=inputs.split_commas(groups) or ()) as capture:
+        datagrams = outgoing(capture, target, skipped, on_loss)
         sent = send_paced(datagrams, interface=interface, speed=factor, ttl=ttl)
     for reason, count in (skipped + Counter(capture.passed_over)).items():
         print(f"skipped {count} packets {reason}", file=sys.stderr)
