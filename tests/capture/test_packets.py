@@ -139,6 +139,13 @@ def test_bytes_from_before_the_start_are_reported():
     assert payloads(p.pcap(sent))[-1] == ("early", 10)
 
 
+def test_every_segment_from_before_the_start_is_counted_once():
+    # As when the ports are used again and the capture lacks the SYN.
+    earlier = p.segments(bytes(300), 100, start=100)
+    found = payloads(p.pcap([*p.segments(DATA, 100), *earlier, earlier[1]]))
+    assert [event for event in found if isinstance(event, tuple)] == [("early", 100)] * 3
+
+
 def test_waiting_for_a_segment_is_bounded(monkeypatch):
     sent = [p.tcp(0, b"a"), *p.segments(DATA, 100), p.udp(b"last")]
     assert payloads(p.pcap(sent))[1] == b"last"

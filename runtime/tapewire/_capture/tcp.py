@@ -32,7 +32,7 @@ class Stream:
         self.held = 0  # bytes of memory
         self._out = out
         self._waiting: list[Part] = []
-        self._earliest = sequence
+        self._early = range(0)  # the span of the positions before the origin that were reported
         self._sent = (sequence, 0)  # how far the sender is known to have got, and the packet
 
     def locate(self, sequence: int) -> int:
@@ -44,11 +44,8 @@ class Stream:
 
     def add(self, part: Part) -> None:
         # A keep-alive may hold one byte of rubbish, just before the stream's position.
-        if part.position < self._earliest - 1:
-            size = min(self._earliest - part.position, len(part.payload))
-            reason = f"{size} bytes from before the stream's first captured segment came late"
-            self._out.lose(Loss("early", reason, self.flow, part.packet, size))
-            self._earliest = part.position
+        if part.position < self.origin - 1:
+            self._lose_early(part)
         heapq.heappush(self._waiting, part)
         self.held += len(part.payload) + _OVERHEAD
         self._release(part.time)
@@ -66,6 +63,14 @@ class Stream:
             self.skip_hole()
         if self._sent[0] > self.position:
             self._hole(*self._sent)
+
+    def _lose_early(self, part: Part) -> None:
+        start, stop = part.position, min(part.position + len(part.payload), self.origin)
+        known = self._early or range(start, start)
+        self._early = range(min(start, known.start), max(stop, known.stop))
+        if size := stop - start - len(range(max(start, known.start), min(stop, known.stop))):
+            reason = f"{size} bytes from before the stream's first captured segment came late"
+            self._out.lose(Loss("early", reason, self.flow, part.packet, size))
 
     def _hole(self, end: int, packet: int) -> None:
         size, self.position = end - self.position, end
