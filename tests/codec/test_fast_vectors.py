@@ -16,7 +16,7 @@ TYPES = {"int32": "i32", "uInt32": "u32", "int64": "i64", "uInt64": "u64"}
 TYPES |= {"string": "text", "byteVector": "bytes", "decimal": "decimal"}
 
 
-def codec_of(folder, fields, template_id=1):
+def codec_of(folder, fields, template_id=1, **sections):
     body = {"messages": {"tag": 96, "length": 95, "templates": ["Sample"]}}
     spec = {
         "protocol": "vectors",
@@ -26,7 +26,7 @@ def codec_of(folder, fields, template_id=1):
         "messages": {"Carrier": {"id": "X", "fields": body}},
         "templates": {"Sample": {"id": template_id, "fields": fields}},
     }
-    return find_codec(package_of(spec, folder))
+    return find_codec(package_of(spec | sections, folder))
 
 
 def assert_both_ways(codec, rows, raw):
@@ -69,6 +69,19 @@ def test_the_standards_operators(tmp_path):
             raw += bytes([presence]) + b"\x81" * (number == 0) + bytes.fromhex(step["hex"])
         codec = codec_of(tmp_path, {"value": {"type": TYPES[vector["type"]], **field}})
         assert_both_ways(codec, [{"value": step["value"]} for step in vector["steps"]], raw)
+
+
+def test_prefixed_fields_keep_their_own_dictionary_entries(tmp_path):
+    level = {
+        "px": {"type": "u32", "operator": "copy"},
+        "size": {"type": "decimal", "mantissa": {"operator": "delta"}},
+        "venue": {"type": "u32", "operator": "copy", "key": "venue"},
+    }
+    fields = {side: {"include": "Level", "prefix": f"{side}_"} for side in ("bid", "ask")}
+    codec = codec_of(tmp_path, fields, blocks={"Level": {"fields": level}})
+    row = {"bid_px": 10, "bid_size": Decimal(5), "bid_venue": 1}
+    row |= {"ask_px": 11, "ask_size": Decimal(7), "ask_venue": 1}
+    assert_both_ways(codec, [row, row], bytes.fromhex("f8 81 8a 8085 81 8b 8087  80 8080 8080"))
 
 
 @pytest.mark.parametrize("bits", [32, 64])

@@ -25,7 +25,7 @@ class Fast(Dialect):
         return self.scope.code(FAST_LENGTH, text, place)
 
     def field(self, name: str, shape: FieldShape, owner: str, earlier: Sequence[Field]) -> Field:
-        key = str(shape.tag or name)
+        key = str(shape.tag) if shape.tag else None
         if self.is_group(shape) or shape.count is not None:
             return self._sequence(name, shape, owner, key)
         keys = {*VALUE_KEYS, *_OPERATOR_KEYS, "unicode", "exponent", "mantissa"}
@@ -43,7 +43,7 @@ class Fast(Dialect):
         return replace(
             field,
             parts=tuple(
-                self._with_operator(part, stated, f"{key}.{part.name}") if stated else part
+                self._with_operator(part, stated, key and f"{key}.{part.name}") if stated else part
                 for part, stated in parts
             ),
         )
@@ -56,7 +56,7 @@ class Fast(Dialect):
             self.problems.abandon(shape.at("unicode"), "'unicode' is for text")
         return replace(field, size=(4 if field.size <= 4 else 8) if field.kind == "int" else 0)
 
-    def _sequence(self, name: str, shape: FieldShape, owner: str, key: str) -> Field:
+    def _sequence(self, name: str, shape: FieldShape, owner: str, key: str | None) -> Field:
         if shape.count not in (None, "u32"):
             self.problems.abandon(shape.at("count"), "a FAST sequence's count is a u32")
         length = self._with_operator(replace(FAST_LENGTH, optional=shape.optional), shape, key)
@@ -76,7 +76,7 @@ class Fast(Dialect):
         item = replace(item, name=name, optional=shape.optional_items, bits=(), markers=())
         return replace(field, item=item, doc=item.doc, type_name=item.type_name, secret=item.secret)
 
-    def _with_operator(self, field: Field, shape: OperatorShape, key: str) -> Field:
+    def _with_operator(self, field: Field, shape: OperatorShape, key: str | None) -> Field:
         operator, place = shape.operator, shape.at("operator")
         if operator is None:
             for stated in {"initial", "key"} & set(shape.given):
@@ -91,14 +91,27 @@ class Fast(Dialect):
             self.problems.abandon(place, f"this {operator!r} operator needs 'initial'")
         if shape.initial is not None:
             field = replace(field, initial=self._initial(field, shape.initial, shape.at("initial")))
-        if operator in ("constant", "default"):
-            return replace(field, operator=operator)
-        key, entry_type = shape.key or key, (field.kind, field.size, field.signed, field.unicode)
+        field, key = replace(field, operator=operator), shape.key or key
+        return self._keyed(field, key, place) if key else field
+
+    def define(self, record: Record) -> Record:
+        """A key that is the field's name waits until here, since a prefix may rename the field."""
+        fields = []
+        for field in record.fields:
+            name, place = field.name, field.place
+            assert place
+            parts = tuple(self._keyed(part, f"{name}.{part.name}", place) for part in field.parts)
+            fields.append(replace(self._keyed(field, name, place), parts=parts))
+        return super().define(replace(record, fields=tuple(fields)))
+
+    def _keyed(self, field: Field, key: str, place: Place) -> Field:
+        if field.key or field.operator in (None, "constant", "default"):
+            return field
+        held = FAST_LENGTH if field.kind == "group" else field
+        entry_type = held.kind, held.size, held.signed, held.unicode
         if self._entry_types.setdefault(key, entry_type) != entry_type:
-            self.problems.abandon(
-                place, f"the dictionary key {key!r} is also used with another type"
-            )
-        return replace(field, operator=operator, key=key)
+            self.problems.add(place, f"the dictionary key {key!r} is also used with another type")
+        return replace(field, key=key)
 
     def _initial(self, field: Field, text: str, place: Place) -> Code:
         try:
