@@ -111,3 +111,9 @@ def test_every_kind_of_column_goes_into_csv(name, raw):
         rows = as_csv(table)
         assert [int(row["_index"]) for row in rows] == table["_index"].to_pylist()
         assert list(rows[0]) == table.schema.names
+
+
+@pytest.mark.parametrize(("name", "magic"), [("one.feather", b"ARROW1"), ("one.PQ", b"PAR1")])
+def test_every_suffix_of_a_format_chooses_it(tmp_path, name, magic):
+    decode("--type=Order", "--out", tmp_path / name)
+    assert (tmp_path / name).read_bytes().startswith(magic)

@@ -16,6 +16,15 @@ if TYPE_CHECKING:
     from .._scan.scan import Scan
 
 
+TABLE_SUFFIXES = {
+    ".parquet": "parquet",
+    ".pq": "parquet",
+    ".arrow": "arrow",
+    ".feather": "arrow",
+    ".csv": "csv",
+}
+
+
 class TextFormat(enum.StrEnum):
     table = "table"
     jsonl = "jsonl"

@@ -11,9 +11,7 @@ from .._scan.report import counted
 from .._scan.scan import Scan
 from .._tables.batcher import Batcher, each_batch
 from .._tables.files import Format, write_tables
-from .inputs import progress, tell
-
-_SUFFIXES = {"parquet": (".parquet", ".pq"), "arrow": (".arrow", ".feather"), "csv": (".csv",)}
+from .inputs import TABLE_SUFFIXES, progress, tell
 
 
 def write_files(scan: Scan, batcher: Batcher, *, to: Format, out: Path | None, force: bool) -> None:
@@ -25,7 +23,7 @@ def write_files(scan: Scan, batcher: Batcher, *, to: Format, out: Path | None, f
 
 
 def _is_one_file(out: Path, to: Format) -> bool:
-    return not out.is_dir() and (out.exists() or out.suffix.lower() in _SUFFIXES[to])
+    return not out.is_dir() and (out.exists() or TABLE_SUFFIXES.get(out.suffix.lower()) == to)
 
 
 def _refuse_to_replace(path: Path, force: bool) -> None:

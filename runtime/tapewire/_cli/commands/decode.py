@@ -129,4 +129,4 @@ def command(
 def _format_for(out: Path | None) -> Format:
     if out is None:
         return Format.table if sys.stdout.isatty() else Format.jsonl
-    return next((to for to in _COLUMNAR if out.suffix.lower() == f".{to}"), Format.jsonl)
+    return Format(inputs.TABLE_SUFFIXES.get(out.suffix.lower(), "jsonl"))
