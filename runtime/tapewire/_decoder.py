@@ -1,7 +1,8 @@
 """Messages from a stream of bytes that is cut at any point."""
 
+import functools
 from collections.abc import Iterator
-from itertools import chain
+from itertools import chain, cycle
 from typing import Any, Generic, TypeVar
 
 from ._codec import Buffer, Codec
@@ -102,3 +103,34 @@ class BaseDecoder(Generic[M]):
             except DecodeError as error:
                 error.offset += self._dropped + self._position
                 raise
+
+
+@functools.cache
+def _twins(codec: Codec) -> tuple[Codec, Codec]:
+    """Two more engines for a codec.
+
+    An engine is fastest when it can refill the objects of its previous batch. A consumer still
+    holds the latest batch while the next is decoded, so two engines take turns.
+    """
+    return Codec(codec.plan, codec.package), Codec(codec.plan, codec.package)
+
+
+class FrameReader(BaseDecoder[Any]):
+    """A decoder for a connection, which gives one list of frames for each read."""
+
+    def __init__(self, codec: Codec) -> None:
+        super().__init__(codec)
+        self._turns = cycle(_twins(codec) if codec.engine else [codec])
+
+    def read(self, data: Buffer) -> tuple[list[Any], Iterator[Any] | None]:
+        """The frames that the engine takes, and any others. Iterating those may raise."""
+        others, size = self.feed(data), len(self._buffer)
+        engine = next(self._turns).engine
+        if engine is None:
+            return [], others
+        frames, self._position = engine.decode_many(self._buffer, self._position, size, False, size)
+        if self._position == size:
+            return frames, None
+        # Mostly what is left is the start of a frame, and there is nothing more to try.
+        needed = engine.frame_size(self._buffer, self._position, size, False)
+        return frames, None if needed == 0 or self._position + needed > size else others

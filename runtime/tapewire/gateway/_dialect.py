@@ -15,7 +15,7 @@ from ._step import StepSession
 
 LIVE_PORT = 9129
 TICKS, ANNOUNCEMENTS = 1, 2  # ResendType
-COMPLETE, PARTIAL, NO_PERMISSION, UNAVAILABLE = 1, 2, 3, 4  # ResendStatus
+COMPLETE, PARTIAL, UNAVAILABLE = 1, 2, 4  # ResendStatus
 NEWS_CHANNEL = 2
 
 _NEEDED = ("Logon", "Resend", "ChannelHeartbeat", "Announcement", "BusinessReject", "UserReport")

@@ -13,8 +13,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from .._codec import Buffer, Codec
+from .._decoder import FrameReader
 from .._errors import DecodeError, EncodeError
-from ._frames import FrameReader
 
 LOGON_SECONDS = 10.0
 LOGOUT_SECONDS = 2.0
