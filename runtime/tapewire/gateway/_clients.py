@@ -15,6 +15,7 @@ from typing import Any, Literal, Self
 
 from .._cpu import UNPINNED, check_cpu, pin_this_thread
 from .._errors import UsageError
+from .._options import check_number
 from .._protocols import ProtocolLike
 from .._support.messages import Message, UnknownMessage
 from ._dialect import LIVE_PORT, Dialect
@@ -22,7 +23,7 @@ from ._events import Event, GatewayError, Stats
 from ._feed import Feed
 from ._pump import TICK_SECONDS, Pump, resolve
 from ._session import Credentials
-from ._settings import Settings, check_number
+from ._settings import Settings
 
 Item = Message | UnknownMessage | Event
 _TURN_SECONDS = 0.001

@@ -4,18 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from .._errors import UsageError
+from .._options import check_number
 from ._recovery import Start
 from ._session import Credentials
-
-
-def check_number(
-    name: str, value: object, low: float, high: float = float("inf"), *, whole: bool = False
-) -> None:
-    is_number = isinstance(value, int | float) and not isinstance(value, bool)
-    if not is_number or (whole and not isinstance(value, int)) or not low <= value <= high:  # type: ignore[operator]
-        span = f"at least {low:g}" if high == float("inf") else f"from {low:g} to {high:g}"
-        kind = "a whole number" if whole else "a number"
-        raise UsageError(f"{name} must be {kind} {span}, not {value!r}")
 
 
 @dataclass(kw_only=True)

@@ -13,11 +13,11 @@ from tapewire_codecs import emq_lv2 as codec
 from tapewire_codecs.emq_lv2 import LogLevel, layouts
 
 from .._errors import TapewireError, UsageError
+from .._options import check_seconds
 from .._protocols import find_codec
 from ..multicast import Event, EventKind, Finding, Packet, Receiver, Stats, TimeSource
 from ..multicast._group import Mailbox, start_all, stop_all
 from ..multicast._host import require_host
-from ..multicast._settings import check_seconds
 from ._config import EMQConfigLv2, choose, enabled_channels, lines_of
 from ._config_file import read_channels
 from ._spi import ROUTES, EMQSzeBondTick, EMQSzeTick, QuoteSpiLv2, check_spi

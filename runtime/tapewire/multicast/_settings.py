@@ -2,24 +2,14 @@
 
 import dataclasses
 import ipaddress
-import math
 
 from .. import _limits
 from .._cpu import UNPINNED
 from .._errors import UsageError
+from .._options import check_number, check_seconds
 
 RX_PKT_BYTES = 4 * _limits.MIB
 SPSC_UNIT = 1024
-
-
-def check_whole(name: str, value: object, low: int, high: int) -> None:
-    if type(value) is not int or not low <= value <= high:
-        raise UsageError(f"{name} must be a whole number from {low} to {high}, not {value!r}")
-
-
-def check_seconds(name: str, value: object) -> None:
-    if isinstance(value, bool) or not isinstance(value, int | float) or not 0 < value < math.inf:
-        raise UsageError(f"{name} must be a number of seconds above 0, not {value!r}")
 
 
 def _address(text: object) -> ipaddress.IPv4Address | None:
@@ -33,7 +23,7 @@ def check_destination(group: str, port: int) -> None:
     address = _address(group)
     if address is None or not address.is_multicast:
         raise UsageError(f"{group!r} is not a multicast address (224.0.0.0 to 239.255.255.255)")
-    check_whole("the port", port, 1, 65535)
+    check_number("the port", port, 1, 65535, whole=True)
 
 
 def parse_destination(text: str) -> tuple[str, int]:
@@ -81,11 +71,17 @@ class Tuning:
     silence: float | None = 30.0
 
     def __post_init__(self) -> None:
-        check_whole("rx_cpu_id", self.rx_cpu_id, UNPINNED, _limits.CPU_ID)
-        check_whole("handle_cpu_id", self.handle_cpu_id, UNPINNED, _limits.CPU_ID)
-        check_whole("rx_pkt_num", self.rx_pkt_num, 1, _limits.RING_BYTES // RX_PKT_BYTES)
-        check_whole("spsc_size", self.spsc_size, 1, _limits.RING_DATAGRAMS // SPSC_UNIT)
-        check_whole("receive_buffer", self.receive_buffer, 1, _limits.SOCKET_BUFFER_BYTES)
+        check_number("rx_cpu_id", self.rx_cpu_id, UNPINNED, _limits.CPU_ID, whole=True)
+        check_number("handle_cpu_id", self.handle_cpu_id, UNPINNED, _limits.CPU_ID, whole=True)
+        check_number(
+            "rx_pkt_num", self.rx_pkt_num, 1, _limits.RING_BYTES // RX_PKT_BYTES, whole=True
+        )
+        check_number(
+            "spsc_size", self.spsc_size, 1, _limits.RING_DATAGRAMS // SPSC_UNIT, whole=True
+        )
+        check_number(
+            "receive_buffer", self.receive_buffer, 1, _limits.SOCKET_BUFFER_BYTES, whole=True
+        )
         for name in ("busy_poll", "portable"):
             if not isinstance(getattr(self, name), bool):
                 raise UsageError(f"{name} must be True or False, not {getattr(self, name)!r}")

@@ -5,7 +5,7 @@ import random
 from dataclasses import dataclass
 
 from .._errors import UsageError
-from ..gateway._settings import check_number
+from .._options import check_number
 
 _PER_TICK = ("drop", "duplicate", "disconnect", "stall", "corrupt")
 

@@ -14,11 +14,11 @@ from typing import Any, Self
 from .. import _limits
 from .._errors import TapewireError, UsageError
 from .._market import DAY, Market
+from .._options import check_number
 from .._protocols import ProtocolLike
 from ..gateway._dialect import NEWS_CHANNEL, Dialect
 from ..gateway._in_order import DAY_UNIT
 from ..gateway._session import LOGOUT_SECONDS, Credentials
-from ..gateway._settings import check_number
 from ._faults import Faults
 from ._gateway import Gateway
 from ._playback import Playback
