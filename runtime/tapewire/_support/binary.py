@@ -10,7 +10,6 @@ import construct
 from .._errors import DecodeError, EncodeError, locate
 from .._values import sized_range
 from .constructs import (
-    TOO_MANY_ITEMS,
     Construct,
     Stream,
     Subconstruct,
@@ -23,8 +22,8 @@ from .constructs import (
     inside,
     named,
     parse,
+    read_items,
     remaining,
-    within_budget,
     wrong_type,
 )
 
@@ -156,16 +155,7 @@ class Group(_Counted):
     def _parse(self, stream: Stream, context: Any, path: str) -> Any:
         offset = stream.tell()
         count = self.read_count(stream, context)
-        if not within_budget(context, count):
-            raise DecodeError(TOO_MANY_ITEMS, offset=offset)
-        items = []
-        try:
-            for _ in range(count):
-                items.append(read(self.item, stream, context))
-        except DecodeError as error:
-            locate(error, f"[{len(items)}]")
-            raise
-        return items
+        return read_items(count, lambda: read(self.item, stream, context), context, offset)
 
     def _build(self, obj: Any, stream: Stream, context: Any, path: str) -> Any:
         items = checked_items(obj, context)

@@ -9,7 +9,7 @@ from typing import Any, Literal, TypeVar
 from .._checksums import CHECKSUMS
 from .._errors import DecodeError, EncodeError
 from .binary import Computed, Id, Length, Message, Text, least_size, range_of, read
-from .constructs import Construct, Subconstruct, foreign_message, inside, named, unknown_frame
+from .constructs import Construct, Subconstruct, definition_of, inside, named, unknown_frame
 from .messages import UnknownMessage
 
 C = TypeVar("C")
@@ -131,12 +131,10 @@ class BinaryCodec:
     def encode(self, message: Any) -> bytes:
         if isinstance(message, UnknownMessage):
             return unknown_frame(self, message)
-        known = [self._by_class[cls] for cls in type(message).__mro__ if cls in self._by_class]
-        if not known:
-            raise foreign_message(message)
-        frame = bytearray(known[0].build(message))
-        with inside("", known[0].cls.__name__):
-            self._fill_length(frame, known[0])
+        known = definition_of(message, self._by_class)
+        frame = bytearray(known.build(message))
+        with inside("", known.cls.__name__):
+            self._fill_length(frame, known)
         body = bytes(frame)
         for _, subcon in self.trailer:
             if isinstance(subcon, Checksum):

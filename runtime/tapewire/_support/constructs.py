@@ -8,8 +8,8 @@ from __future__ import annotations
 import contextlib
 import enum
 import operator
-from collections.abc import Iterable, Iterator
-from typing import IO, TYPE_CHECKING, Any
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import IO, TYPE_CHECKING, Any, TypeVar
 
 import construct
 
@@ -27,6 +27,7 @@ else:
         construct.Subconstruct,
     )
 
+T = TypeVar("T")
 Stream = IO[bytes]
 TOO_MANY_ITEMS = f"a frame holds at most {_limits.GROUP_ITEMS} items in its groups"
 
@@ -83,6 +84,20 @@ def within_budget(context: Any, items: int) -> bool:
     """Count items against the frame's limit."""
     context["_items"] = context.get("_items", 0) + items
     return bool(context["_items"] <= _limits.GROUP_ITEMS)
+
+
+def read_items(count: int, read: Callable[[], Any], context: Any, offset: int) -> list[Any]:
+    """A group's items. `offset` is that of their count."""
+    if not within_budget(context, count):
+        raise DecodeError(TOO_MANY_ITEMS, offset=offset)
+    items = []
+    try:
+        for _ in range(count):
+            items.append(read())
+    except DecodeError as error:
+        locate(error, f"[{len(items)}]")
+        raise
+    return items
 
 
 @contextlib.contextmanager
@@ -154,6 +169,14 @@ def unknown_frame(codec: Any, message: Any) -> bytes:
         if type(decoded) is not type(message) or decoded.id != message.id:
             raise EncodeError(f"it is not one whole frame of an undefined type {message.id!r}")
     return data
+
+
+def definition_of(message: object, by_class: Mapping[Any, T]) -> T:
+    """How to write a message, which may be of a subclass of a generated class."""
+    for cls in type(message).__mro__:
+        if cls in by_class:
+            return by_class[cls]
+    raise foreign_message(message)
 
 
 def foreign_message(message: object) -> EncodeError:

@@ -16,6 +16,7 @@ from .constructs import (
     inside,
     named,
     parse,
+    read_items,
     remaining,
     within_budget,
     wrong_type,
@@ -48,16 +49,7 @@ class Sequence(Construct):
                 expected=f"at least {count} more bytes",
                 found=remaining(stream),
             )
-        if not within_budget(context, count):
-            raise DecodeError(TOO_MANY_ITEMS, offset=offset)
-        items = []
-        try:
-            for _ in range(count):
-                items.append(parse(self.item, stream, context))
-        except DecodeError as error:
-            locate(error, f"[{len(items)}]")
-            raise
-        return items
+        return read_items(count, lambda: parse(self.item, stream, context), context, offset)
 
     def _build(self, obj: Any, stream: Stream, context: Any, path: str) -> Any:
         items = None if obj is None else checked_items(obj, context)

@@ -20,7 +20,7 @@ from .constructs import (
     checked_bytes,
     checked_integer,
     checked_items,
-    foreign_message,
+    definition_of,
     inside,
     unknown_frame,
     within_budget,
@@ -192,19 +192,17 @@ class TagValueCodec:
     def encode(self, message: Any) -> bytes:
         if isinstance(message, UnknownMessage):
             return unknown_frame(self, message)
-        known = [self._by_class[cls] for cls in type(message).__mro__ if cls in self._by_class]
-        if not known:
-            raise foreign_message(message)
-        tokens = known[0].tokens_of(message, self._charset)
-        frame = self._frame(known[0], tokens)
-        with inside("tag_order", known[0].cls.__name__):
+        known = definition_of(message, self._by_class)
+        tokens = known.tokens_of(message, self._charset)
+        frame = self._frame(known, tokens)
+        with inside("tag_order", known.cls.__name__):
             order = checked_items(attribute(message, "tag_order"), {})
             order = [checked_integer(tag, range(1, 10**9)) for tag in order]
         if order and sorted(order) == sorted(token.tag for token in tokens):
             queues: dict[int, deque[Token]] = defaultdict(deque)
             for token in tokens:
                 queues[token.tag].append(token)
-            as_received = self._frame(known[0], [queues[tag].popleft() for tag in order])
+            as_received = self._frame(known, [queues[tag].popleft() for tag in order])
             # After an edit, the old order could move a field into another item of its group.
             with contextlib.suppress(DecodeError):
                 if self.decode(as_received) == self.decode(frame):
