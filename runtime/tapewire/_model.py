@@ -361,3 +361,10 @@ class Protocol:
     @cached_property
     def by_name(self) -> Mapping[str, Record]:
         return {record.name: record for record in self.records}
+
+    def wire_ids(self, code: Code | None) -> set[bytes]:
+        """The bytes that stand for a binary message's id. Text may have either padding."""
+        size = self.frame.id_size
+        if isinstance(code, int):
+            return {code.to_bytes(size, self.byte_order, signed=code < 0)}
+        return {str(code).encode(self.charset).ljust(size, pad) for pad in (b" ", b"\0")}

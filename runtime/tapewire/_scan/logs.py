@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 
 from .. import _limits
 from .._capture.blocks import NO_TIME, Block, BlockBuilder, Loss
-from .._checksums import sum8
+from .._checksums import tag_10_fits
 from .._files import marked_encoding
 
 SOH = b"\x01"
@@ -31,14 +31,10 @@ def is_log(head: bytes) -> bool:
     return after.isspace() or (not after and start.start() > 0 and end <= len(head) + 1)
 
 
-def _summed(frame: bytes) -> bool:
-    return frame[-4:-1] == b"%03d" % sum8(frame[:-7])
-
-
 def _restore(text: bytes, separator: bytes) -> bytes:
     """The frame behind a logged message. Where there is a choice, the checksum makes it."""
     plain = text.replace(separator, SOH) + SOH
-    if _summed(plain):
+    if tag_10_fits(plain):
         return plain
     # A value may hold the stand-in itself.
     choices = [plain, re.sub(re.escape(separator) + rb"(?=[0-9]+=)", SOH, text) + SOH]
@@ -47,7 +43,7 @@ def _restore(text: bytes, separator: bytes) -> bytes:
             choices.append(frame.decode().encode("gb18030"))
         except UnicodeError:
             break
-    return next(filter(_summed, choices), plain)
+    return next(filter(tag_10_fits, choices), plain)
 
 
 class Log:

@@ -4,10 +4,9 @@ import re
 from typing import NamedTuple
 
 from .. import _limits
-from .._checksums import CHECKSUMS, sum8
+from .._checksums import CHECKSUMS, tag_10_fits
 from .._codec import Codec
 from .._errors import DecodeError
-from .._model import Code
 from . import evidence
 
 _CHAIN = 3  # frames in a row, where one alone proves too little
@@ -41,23 +40,17 @@ class Verifier:
             marks, self._mark_offset = [f"8={frame.begin_string}\x019=".encode()], 0
         else:
             codes = [*(record.id for record in model.messages), *(c for c, _ in frame.opaque)]
-            marks = [mark for code in codes if code is not None for mark in self._spellings(code)]
+            marks = [mark for code in codes for mark in model.wire_ids(code)]
             self._mark_offset = frame.id_offset
         self._mark = re.compile(b"|".join(map(re.escape, marks)))
         self._mark_end = self._mark_offset + len(marks[0])
         fixed = (f.size for f in frame.header + frame.trailer if f.role in ("const", "checksum"))
         self._redundancy = len(marks[0]) + sum(fixed)  # bytes that chance must get right
 
-    def _spellings(self, code: Code) -> set[bytes]:
-        size = self._frame.id_size
-        if isinstance(code, int):
-            return {code.to_bytes(size, self._model.byte_order, signed=code < 0)}
-        return {code.encode(self._model.charset).ljust(size, pad) for pad in (b" ", b"\0")}
-
     def intact(self, frame: bytes) -> bool:
         """Whether a checksum vouches for a frame, whatever its body holds."""
         if self._tagged:
-            return frame[-4:-1] == b"%03d" % sum8(frame[:-7])
+            return tag_10_fits(frame)
         at = end = len(frame) - self._frame.trailer_size
         for field in self._frame.trailer:
             if field.role == "checksum" and self._frame.checksum:

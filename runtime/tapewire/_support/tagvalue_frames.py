@@ -10,7 +10,7 @@ from collections import defaultdict, deque
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from .._checksums import sum8
+from .._checksums import sum8, with_tag_10
 from .._errors import DecodeError, EncodeError
 from .constructs import (
     TOO_MANY_ITEMS,
@@ -212,8 +212,7 @@ class TagValueCodec:
     def _frame(self, message: Message, tokens: Sequence[Token]) -> bytes:
         body = b"35=%b\x01" % message.cls.ID.encode()
         body += b"".join(b"%d=%b\x01" % (token.tag, token.value) for token in tokens)
-        frame = b"%b%d\x01%b" % (self._start, len(body), body)
-        frame += b"10=%03d\x01" % sum8(frame)
+        frame = with_tag_10(b"%b%d\x01%b" % (self._start, len(body), body))
         if len(frame) > self._max_size:
             reason = f"the frame takes {len(frame)} bytes, and the limit is {self._max_size}"
             raise EncodeError(reason, message=message.cls.__name__)

@@ -7,7 +7,7 @@ import time
 from collections.abc import Sequence
 from typing import Any
 
-from .._checksums import sum8
+from .._checksums import with_tag_10
 from .._codec import Codec
 from .._errors import UsageError
 from .._support.messages import UnknownMessage
@@ -60,8 +60,7 @@ class StepSession(Session):
         begin, _, rest = frame[: -len(b"10=000\x01")].split(b"\x01", 2)
         body = _NUMBER.sub(b"\x0134=%d\x01" % self._next_out, rest, count=1)
         self._next_out += 1
-        frame = b"%b\x019=%d\x01%b" % (begin, len(body), body)
-        return frame + b"10=%03d\x01" % sum8(frame)
+        return with_tag_10(b"%b\x019=%d\x01%b" % (begin, len(body), body))
 
     def _prepare(self) -> None:
         self._next_in = self._next_out = 1
