@@ -4,6 +4,7 @@ from collections import deque
 import pytest
 
 from multicast.support import number_of, tick
+from random_specs import package_of
 from tapewire import DecodeError, UsageError
 from tapewire._protocols import find_codec
 from tapewire.multicast import Event, Packet, TimeSource
@@ -71,6 +72,20 @@ def test_it_accepts_exactly_what_the_codec_does():
             assert (
                 any(type(item) is Event and item.kind == "malformed" for item in items) == refused
             )
+
+
+@pytest.mark.parametrize("pad", [b" ", b"\0"])
+def test_a_text_id_is_followed_with_either_padding(tmp_path, pad):
+    spec = {
+        "protocol": "lettered",
+        "encoding": "binary",
+        "byte_order": "little",
+        "frame": {"header": {"number": "u32", "kind": {"type": "char(2)", "role": "id"}}},
+        "messages": {"Tick": {"id": "T", "keys": {"stream_sequence": "number"}}},
+    }
+    sent = [number.to_bytes(4, "little") + b"T" + pad for number in (1, 3)]
+    _, gap, _ = frame(*sent, protocol=package_of(spec, tmp_path))
+    assert (gap.kind, gap.first, gap.last) == ("gap", 2, 2)
 
 
 def test_a_protocol_without_stream_numbers_is_refused():

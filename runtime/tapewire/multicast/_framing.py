@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from .._codec import Codec
 from .._errors import DecodeError, UsageError
-from .._model import Code, Protocol, Record
+from .._model import Protocol, Record
 from ._events import Event, EventKind
 from ._packet import Packet
 from ._sequence import Sequencer
@@ -78,22 +78,16 @@ class Framer:
         self._codec = codec
         self._out = out
         self._id = slice(frame.id_offset, frame.id_offset + frame.id_size)
-        self._shapes = {self._wire_id(each.id): _shape(each) for each in protocol.messages}
-        numbers = [shape.number for shape in self._shapes.values() if shape.number]
+        shapes = {each.id: _shape(each) for each in protocol.messages}
+        numbers = [shape.number for shape in shapes.values() if shape.number]
         # Types without a definition use up numbers too, presumably where all the others do.
         if all(number == numbers[0] for number in numbers):
-            self._shapes |= {self._wire_id(code): _Shape(numbers[0]) for code, _ in frame.opaque}
+            shapes |= {code: _Shape(numbers[0]) for code, _ in frame.opaque}
+        self._shapes = {raw: shapes[code] for code in shapes for raw in protocol.wire_ids(code)}
         self._patterns: dict[bytes, _Pattern] = {}
         self._order = protocol.byte_order
         bits = 8 * max(number.stop - number.start for number in numbers)
         self.sequencer = Sequencer(out, lines=lines, bits=bits, hold_ns=hold_ns)
-
-    def _wire_id(self, code: Code | None) -> bytes:
-        protocol = self._codec.model
-        if isinstance(code, int):
-            return code.to_bytes(protocol.frame.id_size, protocol.byte_order, signed=code < 0)
-        pad = b" " if protocol.pad == "space" else b"\0"
-        return str(code).encode(protocol.charset).ljust(protocol.frame.id_size, pad)
 
     def feed(self, datagrams: list[Packet], now_ns: int) -> None:
         index, count = 0, len(datagrams)
