@@ -81,7 +81,7 @@ def plain_rows(table):
             return pa.list_(plain_type(kind.value_type))
         if pa.types.is_struct(kind):
             return pa.struct([(field.name, plain_type(field.type)) for field in kind])
-        return pa.int64() if pa.types.is_timestamp(kind) else kind
+        return pa.int64() if pa.types.is_timestamp(kind) or pa.types.is_duration(kind) else kind
 
     def plain(value):
         if isinstance(value, dict):
@@ -169,6 +169,8 @@ def _value(model, field, value, owner, raw):
 
 
 def _time(field, value, owner):
+    if field.time == "midnight_ns":
+        return value if value in range(86400 * 10**9) else None
     if not field.zone:
         return getattr(owner, f"{field.name}_{'date' if field.time == 'YYYYMMDD' else 'time'}")
     moment = getattr(owner, f"{field.name}_datetime")

@@ -955,15 +955,20 @@ end
 
 local LAST_UNIX_SECOND = 253402300799 -- of the year 9999
 local UNIX_DIGITS = { unix_s = 0, unix_ms = 3, unix_us = 6, unix_ns = 9 }
+local MIDNIGHT_DIGITS = { midnight_s = 0, midnight_ms = 3, midnight_us = 6, midnight_ns = 9 }
 
 -- Gives nothing for a value that is no date or time.
 local function format_time(code, layout)
   if code:sub(1, 1) == "-" then return end
-  local places = UNIX_DIGITS[layout] or #layout:match("S*$")
+  local places = UNIX_DIGITS[layout] or MIDNIGHT_DIGITS[layout] or #layout:match("S*$")
   local whole, fraction = format_scaled(code, places):match("^(%d+)(.*)$")
   if UNIX_DIGITS[layout] then
     if code == "0" or tonumber(whole) > LAST_UNIX_SECOND then return end
     return os.date("!%Y-%m-%dT%H:%M:%S", tonumber(whole)) .. fraction .. "Z"
+  end
+  if MIDNIGHT_DIGITS[layout] then
+    if tonumber(whole) >= 86400 then return end
+    return os.date("!%H:%M:%S", tonumber(whole)) .. fraction
   end
   if #whole > #layout - places then return end
   whole = zero_filled(whole, #layout - places)

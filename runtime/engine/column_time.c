@@ -85,6 +85,18 @@ static bool read_unix(int64_t number, int64_t per_second, int64_t *time)
     return true;
 }
 
+static bool read_since_midnight(Clock *clock, uint64_t number, int64_t *time)
+{
+    const uint64_t day = DAY * (uint64_t)clock->per_second, stretch = UINT32_MAX;
+    if (number >= day)
+        return false;
+    clock->first = number - number % stretch;
+    clock->span = Py_MIN(stretch, day - clock->first);
+    clock->start = (int64_t)clock->first * clock->step;
+    *time = (int64_t)number * clock->step;
+    return true;
+}
+
 bool clock_work_out(Column *column, const Value *value, int64_t *time)
 {
     Clock *clock = column->clock;
@@ -94,6 +106,8 @@ bool clock_work_out(Column *column, const Value *value, int64_t *time)
     if (clock->kind == CLOCK_UNIX)
         return (number >= 0 || column->field->is_signed) &&
                read_unix(number, clock->per_second, time);
+    if (clock->kind == CLOCK_MIDNIGHT)
+        return read_since_midnight(clock, value->number, time);
     if (clock->kind == CLOCK_DATE)
         return read_date(number, time);
 

@@ -3,7 +3,14 @@
 
 #include "column.h"
 
-typedef enum { CLOCK_DIGITS, CLOCK_OF_DAY, CLOCK_DATE, CLOCK_UNIX, CLOCK_TEXT } ClockKind;
+typedef enum {
+    CLOCK_DIGITS,
+    CLOCK_OF_DAY,
+    CLOCK_MIDNIGHT,
+    CLOCK_DATE,
+    CLOCK_UNIX,
+    CLOCK_TEXT,
+} ClockKind;
 
 /* A local day's offsets from UTC, in seconds: `before` until its second `change`, then `after`. */
 typedef struct {
@@ -12,8 +19,9 @@ typedef struct {
 } ZoneDay;
 
 struct Clock {
-    /* The last minute that was worked out, in which a feed stays for many messages. A wire value
-     * from `first` to `first + span` is `step` milliseconds for each unit after `start`.
+    /* The last stretch that was worked out, in which a feed stays for many messages. A wire value
+     * from `first` to `first + span` is `start`, plus `step` for each unit after `first`. The span
+     * must fit the 32 bits that the vector loop multiplies.
      */
     uint64_t first, span;
     int64_t start, step;

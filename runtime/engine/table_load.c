@@ -5,7 +5,7 @@
 static const char *const FORMS[] = {"int",   "bytes",  "scaled", "depends", "decimal",
                                     "parts", "time",   "bits",   "code",    "match",
                                     "list",  "record", "switch", NULL};
-static const char *const CLOCKS[] = {"digits", "of_day", "date", "unix", "text", NULL};
+static const char *const CLOCKS[] = {"digits", "of_day", "midnight", "date", "unix", "text", NULL};
 
 static bool refuse(void)
 {
@@ -54,7 +54,7 @@ static bool load_clock(Builder *builder, Column *column, PyObject *detail)
         return refuse();
     clock->kind = kind;
     clock->per_second = (int64_t)power_of_ten(digits);
-    clock->step = 1000 / clock->per_second;
+    clock->step = Py_MAX(1000 / clock->per_second, 1);
     return zone == Py_None || (clock->zone = plan_keep(&builder->store, Py_NewRef(zone)));
 }
 

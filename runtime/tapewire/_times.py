@@ -20,6 +20,10 @@ FRACTION_DIGITS = {
     "hhmmss": 0,
     "hhmmssSS": 2,
     "hhmmssSSS": 3,
+    "midnight_s": 0,
+    "midnight_ms": 3,
+    "midnight_us": 6,
+    "midnight_ns": 9,
     "unix_s": 0,
     "unix_ms": 3,
     "unix_us": 6,
@@ -32,13 +36,17 @@ LARGEST = {
     "hhmmss": 235959,
     "hhmmssSS": 23595999,
     "hhmmssSSS": 235959999,
+    "midnight_s": 86_399,
+    "midnight_ms": 86_399_999,
+    "midnight_us": 86_399_999_999,
+    "midnight_ns": 86_399_999_999_999,
 }
 
 
 def time_kind(layout: str) -> Literal["datetime", "date", "time"]:
     if layout == "YYYYMMDD":
         return "date"
-    return "time" if layout.startswith("hh") else "datetime"
+    return "time" if layout.startswith(("hh", "midnight")) else "datetime"
 
 
 @functools.cache
@@ -67,8 +75,10 @@ def to_date(value: int) -> dt.date | None:
 
 def to_time(value: int, layout: str) -> dt.time | None:
     whole, microsecond = _split(value, layout)
+    counted = layout.startswith("midnight")
+    clock = (whole // 3600, whole // 60 % 60, whole % 60) if counted else _pairs(whole)
     try:
-        return dt.time(*_pairs(whole), microsecond)
+        return dt.time(*clock, microsecond)
     except (ValueError, OverflowError):
         return None
 
@@ -108,7 +118,8 @@ def to_iso(value: int | str, layout: str, zone: str | None) -> str | None:
         return day.isoformat() if day else None
     digits = FRACTION_DIGITS[layout]
     whole, rest = divmod(value, 10**digits)
-    stem = _iso_seconds(whole, layout, zone or "UTC") if value or layout.startswith("hh") else None
+    blank = not value and time_kind(layout) != "time"
+    stem = None if blank else _iso_seconds(whole, layout, zone or "UTC")
     if stem is None:
         return None
     return f"{stem[0]}.{rest:0{digits}}{stem[1]}" if digits else stem[0] + stem[1]
@@ -118,7 +129,7 @@ def to_iso(value: int | str, layout: str, zone: str | None) -> str | None:
 def _iso_seconds(whole: int, layout: str, zone: str) -> tuple[str, str] | None:
     """The text before and after the fraction. A feed stays in one second for many messages."""
     value = whole * 10 ** FRACTION_DIGITS[layout]
-    if layout.startswith("hh"):
+    if time_kind(layout) == "time":
         time = to_time(value, layout)
         return (time.isoformat(), "") if time is not None else None
     moment = to_datetime(value or 1, layout, zone)  # 0 is no time, but the rest of its second is
@@ -132,7 +143,7 @@ def from_iso(text: str, layout: str, zone: str | None) -> int | str:
     """Raises ValueError for text that is no such time, or is finer than the format."""
     if layout == "YYYYMMDD":
         return int(dt.date.fromisoformat(text).isoformat().replace("-", ""))
-    of_day = layout.startswith("hh")
+    of_day = time_kind(layout) == "time"
     if not re.fullmatch(_ISO_CLOCK if of_day else _ISO_MOMENT, text):
         example = "09:30:00" if of_day else "2026-01-05T09:30:00+08:00"
         raise ValueError(f"{text[:40]!r} is not a time such as {example}")
@@ -150,7 +161,8 @@ def from_iso(text: str, layout: str, zone: str | None) -> int | str:
         time = dt.time.fromisoformat(text)
         if time.tzinfo:
             raise ValueError("a time of day has no zone")
-        whole = int(f"{time:%H%M%S}")
+        base = 60 if layout.startswith("midnight") else 100
+        whole = (time.hour * base + time.minute) * base + time.second
     else:
         moment = _in_zone(dt.datetime.fromisoformat(text), zone or "UTC")
         digital = int(f"{moment.year}{moment:%m%d%H%M%S}")

@@ -155,3 +155,19 @@ def test_a_bad_frame_ends_the_count_and_fails():
     result = tapewire_cli("stats", "-", stdin=orders(1, 2) + f.corrupt(orders(3)) + orders(4))
     assert result.returncode == 1 and b"2 messages" in result.stdout
     assert b"wrong checksum" in result.stderr
+
+
+@pytest.mark.parametrize(("unit", "per_second"), [("s", 1), ("us", 10**6), ("ns", 10**9)])
+def test_rates_by_a_count_since_midnight(unit, per_second, tmp_path):
+    spec, file = tmp_path / "counted.yaml", tmp_path / "day.bin"
+    spec.write_text(
+        "protocol: counted\nencoding: binary\nbyte_order: big\n"
+        "frame: {header: {size: {type: u16, role: body_length, plus: 1}, "
+        "kind: {type: char(1), role: id}}}\n"
+        "messages: {Tick: {id: T, keys: {time: at}, "
+        f"fields: {{at: {{type: u48, time: midnight_{unit}}}}}}}}}\n"
+    )
+    seconds = [34200, 34200, 34261]
+    file.write_bytes(b"".join(b"\0\7T" + (n * per_second).to_bytes(6) for n in seconds))
+    printed = tapewire_cli("stats", file, "--protocol", spec).stdout.decode()
+    assert "at most 2 in the 1 s from 09:30:00.000" in printed

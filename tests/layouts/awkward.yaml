@@ -43,6 +43,7 @@ messages:
       register: {type: i8, doc: "\" .. os.exit(3) .. \"\n*/ #error \\"}
       unix: {type: i64, time: unix_ns}
       day: {type: u32, time: YYYYMMDD}
+      clock: {type: u48, time: midnight_ns}
       from_address: {type: u64, scale: 18, markers: {missing: HIGHEST}}
       huge: Huge
       flags: {type: i64, bits: {top: 63, middle: {bits: 20-59}}}

@@ -78,6 +78,10 @@ messages:
       millis: {type: u64, time: unix_ms}
       micros: {type: i64, time: unix_us}
       nanos: {type: u64, time: unix_ns}
+      day_seconds: {type: i24, time: midnight_s}
+      day_millis: {type: u32, time: midnight_ms}
+      day_micros: {type: i64, time: midnight_us}
+      day_nanos: {type: u48, time: midnight_ns}
     keys: {time: new_york}
   Trailing:
     id: 5

@@ -207,6 +207,27 @@ def test_daylight_saving_leap_seconds_and_invalid_times(engine):
     assert nulled == {"Times.new_york": 5}
 
 
+@pytest.mark.parametrize(
+    ("name", "per_second", "kind"),
+    [
+        ("day_seconds", 1, pa.time32("ms")),
+        ("day_millis", 10**3, pa.time32("ms")),
+        ("day_micros", 10**6, pa.time64("us")),
+        ("day_nanos", 10**9, pa.duration("ns")),
+    ],
+)
+@both_builders
+def test_counts_since_midnight(name, per_second, kind, engine, both_loops):
+    day = 86400 * per_second
+    valid = [*range(0, day, day // 300 + 1), *range(day - 20, day)]
+    invalid = [day, day + 1, *([-1] if name in ("day_seconds", "day_micros") else [])]
+    table, nulled, _ = times_table(engine, **{name: valid + invalid})
+    assert table[name].type == kind
+    unit = 1000 if per_second == 1 else 1
+    assert [cell.value for cell in table[name]] == [n * unit for n in valid] + [None] * len(invalid)
+    assert nulled == {f"Times.{name}": len(invalid)}
+
+
 def test_times_around_every_edge(both_loops):
     rng = random.Random(3)
 

@@ -221,6 +221,15 @@ def test_times():
     assert (found["unix.time"], found["day.time"]) == (due, ["2024-02-29"])
 
 
+def test_times_since_midnight():
+    codec = case("awkward").codec
+    message = samples("awkward")[0][1]
+    clocks = [5, 34_261_123_456_789, 86_400 * 10**9]
+    frames = [codec.encode(replace(message, clock=clock)) for clock in clocks]
+    found = tshark("awkward", over_tcp(b"".join(frames), 999), ["clock.time"])
+    assert found["clock.time"] == ["00:00:00.000000005", "09:31:01.123456789"]
+
+
 def test_filters_ports_and_passwords():
     logon = frame(1, b"VSS".ljust(44) + b"hunter2".ljust(48))
     order = frame(300192, struct.pack(">25xq18x", 43100))

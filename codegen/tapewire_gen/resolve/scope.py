@@ -111,7 +111,8 @@ class Scope:
         if field.size and size > field.size:
             self.problems.abandon(place, f"{text!r} does not fit the type {field.type_name}")
         if self.spec.encoding == "binary" and text != text.rstrip(" \0"):
-            self.problems.abandon(place, f"write {text!r} without its padding")
+            bare = text.rstrip(" \0")
+            self.problems.abandon(place, f"write {text!r} without its padding, as {bare!r}")
         return text
 
     def value_type(self, shape: TypeShape) -> Field:
@@ -135,7 +136,7 @@ class Scope:
         if self.used and (name in self.used.spec.types or name in self.used.spec.enums):
             return self.borrow(self.used.type_named(name, place), place)
         if name in self.spec.blocks:
-            reason = f"{name!r} is a block: write {{include: {name}}}, or give it a 'count'"
+            reason = f"{name!r} is a block: write 'name: {{include: {name}}}', or give it a 'count'"
             self.problems.abandon(place, reason)
         # The spellings of C and of the exchanges' documents are too far off for a near match.
         usual = re.sub(r"^char\[(\d+)\]$", r"char(\1)", name.lower())

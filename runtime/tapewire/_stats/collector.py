@@ -149,8 +149,11 @@ class Collector:
             if pa.types.is_timestamp(times.type):
                 in_ms = times.cast(pa.timestamp("ms", times.type.tz), safe=False)
                 self._dated.add(in_ms.view(pa.int64()))
-            elif pa.types.is_time32(times.type):
-                self._of_day.add(times.view(pa.int32()).cast(pa.int64()))
+            elif pa.types.is_duration(times.type):
+                self._of_day.add(times.cast(pa.duration("ms"), safe=False).view(pa.int64()))
+            elif pa.types.is_time(times.type):
+                in_ms = times.cast(pa.time32("ms"), safe=False)
+                self._of_day.add(in_ms.view(pa.int32()).cast(pa.int64()))
 
 
 def _widened(column: pa.Array) -> pa.Array:

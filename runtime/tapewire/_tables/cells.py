@@ -86,9 +86,11 @@ def _typed(field: Field, value: Any, owner: Any) -> Any:
 
 
 def time_cell(field: Field, value: Any) -> dt.date | dt.time | int | None:
-    """A timestamp is a count of its column's unit, since a datetime has no nanoseconds."""
+    """What may have nanoseconds is a count of its column's unit: Python's types have none."""
     layout = field.time or ""
     kind = _times.time_kind(layout)
+    if layout == "midnight_ns":
+        return value if 0 <= value <= _times.LARGEST[layout] else None
     if kind != "datetime":
         return _times.to_date(value) if kind == "date" else _times.to_time(value, layout)
     moment = _times.to_datetime(value, layout, "UTC" if "unix" in layout else field.zone or "UTC")

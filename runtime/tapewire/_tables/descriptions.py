@@ -135,7 +135,8 @@ class _Describer:
 
 def _clock(layout: str, zone: str | None) -> tuple[str, int, object]:
     kind = {"datetime": "digits", "time": "of_day", "date": "date"}[time_kind(layout)]
-    kind = "unix" if layout.startswith("unix") else "text" if layout == "utc_timestamp" else kind
+    family = layout.partition("_")[0]
+    kind = {"unix": "unix", "midnight": "midnight", "utc": "text"}.get(family, kind)
     local = kind == "digits" and zone and zone != "UTC"
     offsets = functools.partial(_offsets, zoneinfo.ZoneInfo(zone or "")) if local else None
     return kind, FRACTION_DIGITS.get(layout, 0), offsets

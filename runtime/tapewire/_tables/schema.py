@@ -194,9 +194,12 @@ def _typed(field: Field) -> tuple[Form, pa.DataType] | None:
 def time_type(field: Field) -> pa.DataType:
     assert field.time
     kind = time_kind(field.time)
-    if kind != "datetime":
-        return pa.date32() if kind == "date" else pa.time32("ms")
-    return pa.timestamp(_UNITS[FRACTION_DIGITS.get(field.time, 9)], field.zone or "UTC")
+    if kind == "date":
+        return pa.date32()
+    unit = _UNITS[FRACTION_DIGITS.get(field.time, 9)]
+    if kind == "time":  # pandas refuses a time of day that has nanoseconds
+        return {"ms": pa.time32, "us": pa.time64, "ns": pa.duration}[unit](unit)
+    return pa.timestamp(unit, field.zone or "UTC")
 
 
 def _integer(size: int, *, signed: bool) -> pa.DataType:

@@ -13,4 +13,4 @@ messages:
     fields:
       a: Level
 
-#! 14:10: 'Level' is a block: write {include: Level}, or give it a 'count'
+#! 14:10: 'Level' is a block: write 'name: {include: Level}', or give it a 'count'

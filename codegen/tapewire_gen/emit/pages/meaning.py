@@ -9,7 +9,7 @@ from .links import enum_link, record_link
 from .markdown import code, described, text
 
 _CODES_IN_PLACE = 4  # a longer list is left to the page of code values
-_UNIX_UNITS = {"s": "Seconds", "ms": "Milliseconds", "us": "Microseconds", "ns": "Nanoseconds"}
+_UNITS = {"s": "Seconds", "ms": "Milliseconds", "us": "Microseconds", "ns": "Nanoseconds"}
 
 
 def notes_on(field: Field, root: str) -> list[str]:
@@ -72,7 +72,9 @@ def _time(layout: str, zone: str | None) -> str:
     if layout == "utc_timestamp":
         return "`YYYYMMDD-hh:mm:ss.sss` in UTC"
     if layout.startswith("unix_"):
-        return f"{_UNIX_UNITS[layout.removeprefix('unix_')]} since 1970"
+        return f"{_UNITS[layout.removeprefix('unix_')]} since 1970"
+    if layout.startswith("midnight_"):
+        return f"{_UNITS[layout.removeprefix('midnight_')]} since midnight"
     return code(layout) + (f" in {text(zone)}" if zone else "")
 
 
