@@ -27,7 +27,8 @@ def _in_order(ctype: Any, order: ByteOrder) -> Any:
 
 def attacher(ctype: Any) -> Callable[[memoryview, int], Any]:
     """`ctype.from_buffer`, even if a member has that name."""
-    attach: Callable[[memoryview, int], Any] = type(ctype).from_buffer.__get__(ctype)
+    # Without the owner, `__get__` crashes the first releases of Python 3.13.
+    attach: Callable[[memoryview, int], Any] = type(ctype).from_buffer.__get__(ctype, type(ctype))
     return attach
 
 
