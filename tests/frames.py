@@ -10,6 +10,11 @@ def szse(kind, body):
     return frame + struct.pack(">I", sum(frame) % 256)
 
 
+def tagged(body, begin=b"FIXT.1.1"):
+    frame = b"8=%b\x019=%d\x01%b" % (begin, len(body), body)
+    return frame + b"10=%03d\x01" % (sum(frame) % 256)
+
+
 def order(number, security="000001", channel=2011, time=TIME):
     fields = (channel, number, b"011", security.encode().ljust(8), b"102 ", 105000, 10000)
     return szse(300192, struct.pack(">Hq3s8s4sqq", *fields) + struct.pack(">cqc", b"1", time, b"2"))
@@ -56,9 +61,7 @@ def sse_tick(sequence, index=None, channel=1):
 
 def step_logout(text=b"bye", number=1):
     head = b"35=5\x0149=A\x0156=B\x0134=%d\x0152=20240102-01:30:00.000\x01" % number
-    body = head + b"1409=4\x0158=%b\x01" % text
-    frame = b"8=FIXT.1.1\x019=%d\x01%b" % (len(body), body)
-    return frame + b"10=%03d\x01" % (sum(frame) % 256)
+    return tagged(head + b"1409=4\x0158=%b\x01" % text)
 
 
 def corrupt(frame, at=20):

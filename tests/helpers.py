@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import pytest
@@ -23,3 +24,10 @@ def tapewire_cli(*arguments, stdin=b"", **options):
     result = subprocess.run(command, input=stdin, capture_output=True, timeout=300, **options)
     assert b"Traceback" not in result.stderr, result.stderr.decode(errors="replace")
     return result
+
+
+def wait_for(condition, seconds=240):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "the condition never came true"
+        time.sleep(0.005)

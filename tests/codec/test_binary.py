@@ -12,16 +12,12 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
+from frames import szse as frame
 from tapewire import DecodeError, EncodeError, UsageError
 from tapewire_codecs import emq_lv2, szse_binary_2014
 from tapewire_codecs import szse_binary as sz
 
 pytestmark = pytest.mark.usefixtures("either_codec")
-
-
-def frame(kind, body):
-    head = struct.pack(">II", kind, len(body)) + body
-    return head + struct.pack(">I", sum(head) % 256)
 
 
 def order_body(number=7, security=b"000001  ", side=b"1", time=20260105093000120):

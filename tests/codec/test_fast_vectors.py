@@ -7,6 +7,7 @@ from decimal import Decimal
 
 import pytest
 
+from frames import tagged
 from helpers import shared
 from random_specs import package_of
 from tapewire import EncodeError
@@ -30,9 +31,7 @@ def codec_of(folder, fields, template_id=1, **sections):
 
 
 def assert_both_ways(codec, rows, raw):
-    body = b"35=X\x0195=%d\x0196=%b\x01" % (len(raw), raw)
-    head = b"8=T\x019=%d\x01%b" % (len(body), body)
-    frame = head + b"10=%03d\x01" % (sum(head) % 256)
+    frame = tagged(b"35=X\x0195=%d\x0196=%b\x01" % (len(raw), raw), b"T")
     message = codec.classes["Carrier"](messages=[codec.classes["Sample"](**row) for row in rows])
     for side in (codec.reference, codec.engine):
         assert repr(side.decode(frame)) == repr(message)  # which tells 1.0 from 1.00

@@ -8,6 +8,7 @@ import re
 import pytest
 import simplefix
 
+from frames import tagged
 from helpers import shared, tapewire_cli
 from random_specs import package_of
 from tapewire import DecodeError, EncodeError, UsageError
@@ -20,8 +21,7 @@ HEAD = "49=GW|56=VSS|34=2|52=20260105-01:30:00.120|"
 
 def frame(fields, charset="utf-8", begin="FIXT.1.1"):
     body = fields.replace("|", "\x01").encode(charset) if isinstance(fields, str) else fields
-    head = b"8=%b\x019=%d\x01%b" % (begin.encode(), len(body), body)
-    return head + b"10=%03d\x01" % (sum(head) % 256)
+    return tagged(body, begin.encode())
 
 
 def carrying(kind, raw):

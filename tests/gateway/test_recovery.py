@@ -6,6 +6,7 @@ import struct
 
 import pytest
 
+from frames import szse
 from gateways import Audit, Rig, both_protocols, outline
 from tapewire import _sequence
 from tapewire._market import Market
@@ -194,18 +195,13 @@ def test_a_replay_of_the_same_day_is_no_new_day(protocol):
     assert outline(rig.run(8)) == [1, 2, 3, 4, 5]
 
 
-def binary_frame(code, body):
-    frame = struct.pack(">II", code, len(body)) + body
-    return frame + struct.pack(">I", sum(frame) % 256)
-
-
 @pytest.mark.parametrize("protocol", ["szse_binary", "szse_step"])
 def test_a_tick_of_an_unknown_type_uses_up_its_number(protocol):
     rig = Rig(protocol).started()
     first, _, third = rig.market.take(3)
     unknown = step.UnsupportedTick(channel_no=2011, appl_seq_num=2)
     if protocol == "szse_binary":
-        unknown = sz.decode(binary_frame(300892, struct.pack(">Hq", 2011, 2) + b"news"))
+        unknown = sz.decode(szse(300892, struct.pack(">Hq", 2011, 2) + b"news"))
     rig.gateway.publish([first, unknown, unknown, third], rig.now)
     assert rig.run(1) == [first, unknown, third]
     assert rig.tick_requests() == []
@@ -213,7 +209,7 @@ def test_a_tick_of_an_unknown_type_uses_up_its_number(protocol):
 
 def test_an_unknown_common_message_uses_up_no_number():
     rig = Rig("szse_binary").started()
-    unknown = sz.decode(binary_frame(390099, struct.pack(">Hq", 2011, 1)))
+    unknown = sz.decode(szse(390099, struct.pack(">Hq", 2011, 1)))
     rig.gateway.publish([unknown], rig.now)
     ticks = rig.play(2)
     assert rig.run(1) == [unknown, *ticks]
@@ -222,7 +218,7 @@ def test_an_unknown_common_message_uses_up_no_number():
 def test_a_tick_that_can_never_be_read_costs_only_itself():
     rig = Rig("szse_binary").started()
     ticks = rig.market.take(6)
-    cut_short = binary_frame(300192, struct.pack(">Hq", 2011, 3))
+    cut_short = szse(300192, struct.pack(">Hq", 2011, 3))
     rig.gateway.store.add_tick(ticks[0], (2011, 1, 20260105), rig.now)
     rig.gateway.store.channels[2011].ticks |= dict(enumerate(ticks, 1)) | {3: cut_short}
     rig.gateway.store.channels[2011].highest = 6

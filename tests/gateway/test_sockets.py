@@ -14,7 +14,7 @@ import pytest
 
 import tapewire
 from gateways import Audit, both_protocols, credentials, outline
-from helpers import ROOT, shared
+from helpers import ROOT, shared, wait_for
 from tapewire import EncodeError, UsageError
 from tapewire._market import Market
 from tapewire.gateway import (
@@ -38,13 +38,6 @@ def until_ended(client, channels=4):
         assert batch
         channels -= sum(type(item) is ChannelEnded for item in batch)
         yield from batch
-
-
-def eventually(condition):
-    deadline = time.monotonic() + PATIENCE
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.02)
 
 
 def every_fault(ticks, **more):
@@ -148,7 +141,7 @@ def test_a_busy_consumer_keeps_its_session_in_bounded_memory(protocol):
         Simulator(protocol, ticks=30_000) as simulator,
         Client(**simulator.client_options, heartbeat=2, max_queued=2000) as client,
     ):
-        eventually(lambda: client.stats.pauses)
+        wait_for(lambda: client.stats.pauses)
         time.sleep(5)
         assert 2000 <= client.stats.queue_depth < 4000
         audit.see(until_ended(client))
@@ -161,7 +154,7 @@ def test_a_slow_reader_is_cut_off_and_then_recovers_every_tick():
         Simulator(ticks=150_000, channel_heartbeat=0.2, **options) as simulator,
         Client(**simulator.client_options, **QUICK, max_queued=100) as client,
     ):
-        eventually(lambda: simulator.counts["slow_readers"])
+        wait_for(lambda: simulator.counts["slow_readers"])
         audit.see(until_ended(client))
     assert (audit.ticks, audit.lost) == (150_000, 0)
     assert client.stats.reconnects
@@ -194,7 +187,7 @@ def test_another_thread_can_close_and_nothing_is_left_open():
         assert outline(client) == ["Connected"]
         closer.join()
     assert len(os.listdir("/proc/self/fd")) <= descriptors
-    eventually(lambda: not any(t.name == "tapewire-gateway" for t in threading.enumerate()))
+    wait_for(lambda: not any(t.name == "tapewire-gateway" for t in threading.enumerate()))
 
 
 def test_the_reading_thread_is_pinned_while_connected():

@@ -5,7 +5,6 @@ import socket
 import struct
 import subprocess
 import threading
-import time
 
 GROUP, OTHER_GROUP, PORT = "233.57.1.101", "233.57.1.102", 37101
 
@@ -25,13 +24,6 @@ def tick(number, message_type=62, size=72):
 
 def number_of(packet):
     return int.from_bytes(packet.data[:4], "little")
-
-
-def wait_for(condition, seconds=30):
-    deadline = time.monotonic() + seconds
-    while not condition():
-        assert time.monotonic() < deadline, "the condition never came true"
-        time.sleep(0.005)
 
 
 def ip(*commands):

@@ -9,8 +9,8 @@ import time
 
 import pytest
 
-from helpers import ROOT, shared, tapewire_cli
-from multicast.support import GROUP, OTHER_GROUP, PORT, add_cable, ip, send, tick, wait_for
+from helpers import ROOT, shared, tapewire_cli, wait_for
+from multicast.support import GROUP, OTHER_GROUP, PORT, add_cable, ip, send, tick
 from tapewire._capture.pcapng_writer import PcapngWriter
 from tapewire.multicast import Line, Receiver
 

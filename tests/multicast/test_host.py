@@ -1,7 +1,8 @@
 import os
 from pathlib import Path
 
-from multicast.support import GROUP, PORT, add_cable, ip, wait_for
+from helpers import wait_for
+from multicast.support import GROUP, PORT, add_cable, ip
 from tapewire.multicast import Line, Receiver, Tuning
 
 

@@ -15,8 +15,8 @@ import pyarrow as pa
 import pytest
 
 import tapewire
-from helpers import ROOT, shared, tapewire_cli
-from multicast.support import GROUP, OTHER_GROUP, PORT, resources, send, tick, wait_for
+from helpers import ROOT, shared, tapewire_cli, wait_for
+from multicast.support import GROUP, OTHER_GROUP, PORT, resources, send, tick
 from tapewire import UsageError, lv2
 from tapewire.lv2._simulator import default_channels, simulate
 from tapewire.multicast._sender import send_paced

@@ -13,7 +13,8 @@ from pathlib import Path
 
 import pytest
 
-from multicast.support import GROUP, OTHER_GROUP, PORT, add_cable, ip, resources, send, wait_for
+from helpers import wait_for
+from multicast.support import GROUP, OTHER_GROUP, PORT, add_cable, ip, resources, send
 from tapewire import UsageError
 from tapewire.multicast import Line, Receiver, TimeSource, Tuning
 from tapewire.multicast._portable import receive_time

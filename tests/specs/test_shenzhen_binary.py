@@ -6,6 +6,7 @@ from decimal import Decimal
 
 import pytest
 
+from frames import szse as frame
 from tapewire_codecs import szse_binary as sz
 from tapewire_codecs import szse_binary_2014 as sz2014
 from tapewire_codecs import szse_binary_2016 as sz2016
@@ -54,11 +55,6 @@ BODIES = [
     (300591, "NegotiatedTrade", 66),
     (300791, "LendingTrade", 66),
 ]
-
-
-def frame(msg_type, body):
-    start = struct.pack(">II", msg_type, len(body)) + body
-    return start + struct.pack(">I", sum(start) % 256)
 
 
 def decoded(codec, msg_type, body):

@@ -5,6 +5,7 @@ import struct
 import pytest
 from hypothesis import given, settings
 
+from frames import szse, tagged
 from helpers import shared, tapewire_cli
 from packets import pcap, segments, udp
 from tapewire import DecodeError, _limits
@@ -13,18 +14,7 @@ from tapewire._explain.values import raw_text, wire_value
 from tapewire._protocols import find_codec
 from tapewire_codecs import emq_lv2, sse_binary, szse_binary, szse_step
 
-
-def binary_frame(kind, body):
-    frame = struct.pack(">II", kind, len(body)) + body
-    return frame + struct.pack(">I", sum(frame) % 256)
-
-
-def step_frame(body):
-    frame = b"8=FIXT.1.1\x019=%d\x01%b" % (len(body), body)
-    return frame + b"10=%03d\x01" % (sum(frame) % 256)
-
-
-ORDER = binary_frame(
+ORDER = szse(
     300192,
     struct.pack(
         ">Hq3s8s4sqqcqc",
@@ -32,10 +22,8 @@ ORDER = binary_frame(
     ),
 )
 HEADER = b"49=A\x0156=B\x0134=1\x0152=20200423-01:30:00.000\x01"
-LOGON = binary_frame(1, b"A".ljust(20) + b"B".ljust(20) + bytes(4) + b"hunter2".ljust(48))
-STEP_LOGON = step_frame(
-    b"35=A\x01" + HEADER + b"98=0\x01108=3\x01554=hunter2\x011137=9\x011408=X\x01"
-)
+LOGON = szse(1, b"A".ljust(20) + b"B".ljust(20) + bytes(4) + b"hunter2".ljust(48))
+STEP_LOGON = tagged(b"35=A\x01" + HEADER + b"98=0\x01108=3\x01554=hunter2\x011137=9\x011408=X\x01")
 
 
 def by_path(result):
@@ -81,13 +69,13 @@ def test_a_cut_frame_keeps_its_start():
 
 
 def test_a_short_body_still_has_its_checksum_read():
-    spans = by_path(explain(find_codec(szse_binary), binary_frame(300192, ORDER[8:45])))
+    spans = by_path(explain(find_codec(szse_binary), szse(300192, ORDER[8:45])))
     assert "ends inside" in spans["order_qty"].problem
     assert spans["checksum"].meaning == "correct"
 
 
 def test_an_unknown_type_shows_its_frame():
-    result = explain(find_codec(szse_binary), binary_frame(77, b"abc"))
+    result = explain(find_codec(szse_binary), szse(77, b"abc"))
     assert [span.path for span in result.spans] == ["msg_type", "body_length", "(body)", "checksum"]
     assert (result.message, result.failure) == (None, None)
 
@@ -95,7 +83,7 @@ def test_an_unknown_type_shows_its_frame():
 def test_fast_down_to_the_presence_bits():
     # ChannelStatistics: the second item leaves out its phase, which is copied from the first.
     body = bytes.fromhex("c0 17bc 85 81 82" + "e0 3031b0 84 d4" + "c0 3034b0 80")
-    frame = step_frame(b"35=UA004\x01" + HEADER + b"10201=1\x0195=17\x0196=" + body + b"\x01")
+    frame = tagged(b"35=UA004\x01" + HEADER + b"10201=1\x0195=17\x0196=" + body + b"\x01")
     result = explain(find_codec(szse_step), frame)
     spans, item = by_path(result), "messages[0].md_stream_ids[1]"
     assert result.failure is None
@@ -110,9 +98,7 @@ def test_fast_down_to_the_presence_bits():
 
 
 def test_tags_after_a_bad_one_are_shown():
-    frame = step_frame(
-        b"35=5\x01" + HEADER.replace(b"34=1", b"34=x") + b"7=?\x0158=\x1b[2J\xff\x01"
-    )
+    frame = tagged(b"35=5\x01" + HEADER.replace(b"34=1", b"34=x") + b"7=?\x0158=\x1b[2J\xff\x01")
     spans = by_path(explain(find_codec(szse_step), frame))
     assert "not a number" in spans["msg_seq_num"].problem
     assert spans["(unknown tag)"].note == "tag 7"
@@ -277,7 +263,7 @@ def test_a_packet_of_a_real_capture():
 
 
 def test_a_cut_trade_is_not_guessed_between_versions():
-    result = tapewire_cli("explain", binary_frame(300191, bytes(66))[:40].hex())
+    result = tapewire_cli("explain", szse(300191, bytes(66))[:40].hex())
     assert result.returncode == 2 and b"szse_binary_2014" in result.stderr
 
 
