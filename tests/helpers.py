@@ -1,5 +1,6 @@
 """What several test modules need."""
 
+import shutil
 import subprocess
 import sys
 import time
@@ -16,6 +17,20 @@ def shared(relative):
     if not path.exists():
         pytest.skip(f"the outside data ../shared/{relative} is absent")
     return path
+
+
+def needs(*programs):
+    """Skips the test where an outside program is not installed."""
+    for program in programs:
+        if not shutil.which(program):
+            pytest.skip(f"{program} is not installed")
+
+
+def needs_network_namespaces():
+    needs("unshare", "ip")
+    trial = ["unshare", "-rn", "ip", "link", "set", "lo", "up"]
+    if subprocess.run(trial, capture_output=True).returncode:
+        pytest.skip("this system does not grant network namespaces")
 
 
 def tapewire_cli(*arguments, stdin=b"", **options):

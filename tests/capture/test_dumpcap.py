@@ -7,6 +7,7 @@ import pytest
 
 import frames as f
 import tapewire
+from helpers import needs, needs_network_namespaces
 from tapewire._capture.reader import Capture
 
 STREAM = b"".join(map(f.order, range(1, 501)))
@@ -57,6 +58,8 @@ finally:
     ],
 )
 def test_what_dumpcap_captured(host, options, tmp_path):
+    needs("dumpcap", "tshark")
+    needs_network_namespaces()
     (tmp_path / "stream").write_bytes(STREAM)
     (tmp_path / "datagram").write_bytes(DATAGRAM)
     command = ["unshare", "-rn", sys.executable, "-c", SCRIPT, tmp_path, host, *options.split()]

@@ -6,7 +6,7 @@ import pyarrow
 import pytest
 
 import packets as p
-from helpers import shared
+from helpers import needs, shared
 from tapewire import DecodeError, UsageError
 from tapewire._capture.blocks import Block, Loss
 from tapewire._capture.reader import Capture
@@ -20,6 +20,7 @@ def content(file):
 
 
 def run(command, data):
+    needs(command.split()[0])
     return subprocess.run(command.split(), input=data, capture_output=True, check=True).stdout
 
 

@@ -6,7 +6,7 @@ import subprocess
 import pytest
 
 import packets as p
-from helpers import shared
+from helpers import needs, shared
 from tapewire import DecodeError, UsageError, _limits
 from tapewire._capture import reader
 from tapewire._capture.blocks import Loss
@@ -53,6 +53,7 @@ def stream(packets):
 
 
 def tshark(*arguments):
+    needs("tshark")
     return subprocess.run(["tshark", *arguments], capture_output=True, check=True).stdout.decode()
 
 
@@ -238,6 +239,7 @@ def test_real_datagrams_equal_tsharks(name):
 @pytest.mark.parametrize("kind", ["pcapng", "nsecpcap"])
 def test_files_written_by_editcap(kind, tmp_path):
     path = shared("data/emq-lv2/sz_bondtick.pcap")
+    needs("editcap")
     subprocess.run(["editcap", "-F", kind, path, tmp_path / "out"], check=True)
     assert read(tmp_path / "out") == read(path)
 

@@ -7,6 +7,8 @@ from pathlib import Path
 
 import pytest
 
+from helpers import needs_network_namespaces
+
 PEER = Path(__file__).with_name("quickfix_peer.py")
 
 
@@ -14,6 +16,7 @@ PEER = Path(__file__).with_name("quickfix_peer.py")
     ("role", "ours"), [("acceptor", "Connected"), ("initiator", "live_logons")]
 )
 def test_a_session_with_quickfix(role, ours, tmp_path):
+    needs_network_namespaces()
     isolated = ["unshare", "-rn", "sh", "-c", 'ip link set lo up && exec "$@"', "sh"]
     command = [*isolated, sys.executable, PEER, role, tmp_path]
     result = subprocess.run(command, capture_output=True, text=True, timeout=280)

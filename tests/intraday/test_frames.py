@@ -11,6 +11,7 @@ from decimal import Decimal
 
 import pytest
 
+from helpers import needs
 from table_frames import BINARY, DOUBLE, INT, PASSWORD, RESULT, STRING, frame, reply, table
 from tapewire import DecodeError, EncodeError, UsageError
 from tapewire.intraday import UnknownColumn, encrypt_password
@@ -271,6 +272,10 @@ def test_the_password_cell_against_published_vectors():
 
 
 def test_the_password_cell_against_openssl():
+    needs("openssl")
+    legacy = ["openssl", "list", "-providers", "-provider", "legacy"]
+    if subprocess.run(legacy, capture_output=True).returncode:
+        pytest.skip("this openssl has no legacy provider, which holds Blowfish")
     key, plain = bytes(range(1, 17)), "口令abcde".encode("gbk") + bytes(15)
     command = [
         "openssl",

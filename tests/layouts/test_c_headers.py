@@ -8,13 +8,14 @@ import subprocess
 import pytest
 
 from binary_cases import NAMES, SHIPPED, case
-from helpers import shared
+from helpers import needs, shared
 
 COMPILERS = [["gcc", "-std=c11"], ["gcc", "-std=gnu17"], ["g++", "-x", "c++", "-std=c++11"]]
 STRICT = ["-Wall", "-Wextra", "-Wpedantic", "-Wconversion", "-Werror"]
 
 
 def compile_with(compiler, folder, names, body, *options):
+    needs(compiler[0])
     includes = [f'#include "{case(name).header}"' for name in names]
     source = ["#include <stdio.h>", "#include <string.h>", *includes, *includes]
     (folder / "main.c").write_text("\n".join([*source, f"int main(void) {{\n{body}\n}}\n"]))

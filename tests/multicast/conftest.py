@@ -7,6 +7,8 @@ from pathlib import Path
 
 import pytest
 
+from helpers import needs_network_namespaces
+
 OUTER = "TAPEWIRE_OUTER_NETWORK"
 
 
@@ -15,7 +17,7 @@ def this_network():
 
 
 def isolated():
-    return os.environ.get(OUTER, this_network()) != this_network()
+    return OUTER in os.environ and os.environ[OUTER] != this_network()
 
 
 @pytest.fixture
@@ -28,9 +30,8 @@ def network():
 def pytest_pyfunc_call(pyfuncitem):
     if "network" not in pyfuncitem.fixturenames or isolated():
         return None
-    if sys.platform != "linux" or subprocess.run(["unshare", "-rn", "true"]).returncode:
-        pytest.skip("this system does not grant network namespaces")
-    options = ["-qp", "no:cacheprovider", f"--confcutdir={Path(__file__).parent}"]
+    needs_network_namespaces()
+    options = ["-qrs", "-p", "no:cacheprovider", f"--confcutdir={Path(__file__).parent}"]
     result = subprocess.run(
         ["unshare", "-rn", sys.executable, "-m", "pytest", *options, pyfuncitem.nodeid],
         cwd=pyfuncitem.config.rootpath,

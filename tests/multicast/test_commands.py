@@ -9,7 +9,7 @@ import time
 
 import pytest
 
-from helpers import ROOT, shared, tapewire_cli, wait_for
+from helpers import ROOT, needs, shared, tapewire_cli, wait_for
 from multicast.support import GROUP, OTHER_GROUP, PORT, add_cable, ip, send, tick
 from tapewire._capture.pcapng_writer import PcapngWriter
 from tapewire.multicast import Line, Receiver
@@ -36,6 +36,7 @@ def outcome(process):
 
 
 def tshark(path, *fields):
+    needs("tshark")
     command = ["tshark", "-r", path, "-Tfields", *(f"-e{field}" for field in fields)]
     return subprocess.run(command, capture_output=True, text=True, check=True).stdout.splitlines()
 

@@ -13,7 +13,7 @@ from pathlib import Path
 
 import pytest
 
-from helpers import wait_for
+from helpers import needs, wait_for
 from multicast.support import GROUP, OTHER_GROUP, PORT, add_cable, ip, resources, send
 from tapewire import UsageError
 from tapewire.multicast import Line, Receiver, TimeSource, Tuning
@@ -64,6 +64,7 @@ def test_the_cards_time_is_preferred():
 
 
 def test_the_native_reader_prefers_the_cards_time(network, tmp_path):
+    needs("cc")
     card = tmp_path / "card.so"
     source = Path(__file__).with_name("stamping_card.c")
     subprocess.run(["cc", "-shared", "-fPIC", "-o", card, source, "-ldl"], check=True)

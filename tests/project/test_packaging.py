@@ -8,7 +8,7 @@ import sys
 
 import pytest
 
-from helpers import ROOT, shared
+from helpers import ROOT, needs, shared
 
 PIP = [sys.executable, "-m", "pip", "install", "-q", "--no-deps", "--no-build-isolation"]
 BODY = struct.pack(
@@ -28,6 +28,7 @@ def run(*command, cwd, **environment):
 @pytest.fixture
 def clone(tmp_path):
     """What is committed, with nothing that a build left in the checkout."""
+    needs("git")
     if not (ROOT / ".git").exists():
         pytest.skip("this is not a git checkout")
     run("git", "clone", "-q", ROOT, "clone", cwd=tmp_path)

@@ -3,7 +3,7 @@ import subprocess
 
 import pytest
 
-from helpers import tapewire_cli
+from helpers import needs, tapewire_cli
 from tapewire import SpecError, UsageError
 from tapewire_gen.diff.versions import compare_versions
 
@@ -23,6 +23,7 @@ messages:
 
 
 def commit():
+    needs("git")
     who = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"]
     for command in (["init"], ["add", "."], [*who, "commit", "--no-gpg-sign", "-m", "specs"]):
         subprocess.run(["git", *command], check=True, capture_output=True)

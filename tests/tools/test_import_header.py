@@ -5,7 +5,7 @@ import subprocess
 import pytest
 import yaml
 
-from helpers import shared, tapewire_cli
+from helpers import needs, shared, tapewire_cli
 from tapewire import SpecError
 from tapewire._protocols import find_codec
 from tapewire_gen.importers import import_file
@@ -119,6 +119,7 @@ def test_the_layouts_are_the_compilers(tmp_path, defines):
             offset, size = ours[struct]["fields"][name]
             lines.append(f"static_assert(__builtin_offsetof({struct}, {name}) == {offset});")
             lines.append(f"static_assert(sizeof({struct}::{name}) == {size});")
+    needs("clang++")
     (tmp_path / "check.cpp").write_text("\n".join(lines))
     flags = [f"-D{name}={value}" for name, value in defines.items()]
     command = ["clang++", "-std=c++17", "-fsyntax-only", "-w", *flags, tmp_path / "check.cpp"]

@@ -13,13 +13,14 @@ import pytest
 import packets
 from agreement import damaged
 from binary_cases import NAMES, case, samples
-from helpers import shared
+from helpers import needs, shared
 
 PORT = 9129
 
 
 def tshark(name, capture, fields, *options):
     """Each field's values over the whole capture, in order."""
+    needs("tshark")
     if not options:
         options = ["-d", f"tcp.port==1-65535,{name}", "-d", f"udp.port==1-65535,{name}"]
     command = ["tshark", "-n", "-X", f"lua_script:{case(name).dissector}", "-r", "-", "-T", "json"]
