@@ -13,10 +13,10 @@ from collections import deque
 from pathlib import Path
 from typing import Any
 
-from binary import lv2_datagrams
 from common import best_rates, binary_stream, report, struct_loop, ticks
 
 import tapewire
+from binary import lv2_datagrams
 from tapewire._capture.pcapng_writer import PcapngWriter
 from tapewire._capture.reader import Capture
 from tapewire._scan.scan import Scan

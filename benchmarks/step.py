@@ -5,9 +5,9 @@ from typing import Any
 
 import quickfix
 import simplefix
-from binary import decode_ticks
 from common import best_rates, binary_stream, chunks_of, report, step_frames, ticks
 
+from binary import decode_ticks
 from tapewire_codecs import szse_step
 
 COUNT = 300_000

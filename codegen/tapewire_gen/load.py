@@ -27,6 +27,8 @@ def find_specs(arguments: Iterable[str | Path]) -> list[Path]:
     shipped = {path.stem: path for path in specs_in(shipped_folder())}
     paths = []
     for argument in arguments:
+        if not argument:  # such as a shell variable that is not set
+            raise UsageError("the name of a spec is empty")
         path = Path(argument)
         if path.is_dir() and (found := specs_in(path)):
             paths += found
@@ -59,6 +61,7 @@ class _Loaded(NamedTuple):
     tree: Map
     scope: Scope
     protocol: Protocol
+    depth: int  # specs in its longest chain
 
 
 class _Loader:
@@ -94,7 +97,8 @@ class _Loader:
         spec = validate(SpecShape, tree, self.problems)
         scope = Scope(spec, self.problems, used.scope if used else None)
         protocol = resolve(scope, parent and parent.protocol, used and used.protocol)
-        return _Loaded(tree, scope, protocol)
+        depth = 1 + max((one.depth for one in (parent, used) if one), default=0)
+        return _Loaded(tree, scope, protocol, depth)
 
     def _related(self, tree: Map, key: str) -> _Loaded | None:
         name = tree.get(key)
@@ -106,6 +110,7 @@ class _Loader:
             self.problems.unknown(name.place, "spec", str(name), known)
         if known[name].resolve() in self._open:
             self.problems.abandon(name.place, f"the spec {str(name)!r} builds on itself")
-        if len(self._open) > _limits.NESTING:
+        related = self.load(known[name]) if len(self._open) < _limits.NESTING else None
+        if not related or related.depth >= _limits.NESTING:
             self.problems.abandon(name.place, f"more than {_limits.NESTING} specs in a chain")
-        return self.load(known[name])
+        return related

@@ -9,12 +9,14 @@ from typing import Self
 import yaml
 
 from tapewire import _limits
-from tapewire._files import decode_text
 from tapewire._model import Place
+from tapewire._text import LOOKALIKE, NotText, decode_text, lookalike_name
 
 from .problems import FULL_WIDTH, Problems
 
 _Loader = yaml.CSafeLoader if yaml.__with_libyaml__ else yaml.SafeLoader
+_CHARACTERS_PER_VALUE = 32  # a long text counts as many, since aliases may repeat it
+_PROSE = frozenset({"doc", "title", "evidence", "errata"})
 
 
 class Text(str):
@@ -59,9 +61,8 @@ def read_tree(path: Path, problems: Problems) -> Node:
         problems.abandon(start, f"the file is larger than the limit of {_limits.SPEC_BYTES} bytes")
     try:
         text = decode_text(data)
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        problems.abandon(start._replace(line=line), "the file is not UTF-8, UTF-16 or GBK text")
+    except NotText as error:
+        problems.abandon(start._replace(line=error.line), str(error))
     if control := yaml.reader.Reader.NON_PRINTABLE.search(text):
         before = text[: control.start()].split("\n")
         place = Place(str(path), len(before), len(before[-1]) + 1)
@@ -81,11 +82,12 @@ def _syntax_problem(file: str, text: str, error: yaml.MarkedYAMLError) -> tuple[
         line = lines[number] if 0 <= number < len(lines) else ""
         if "\t" in line[: len(line) - len(line.lstrip())]:
             return Place(file, number + 1, line.index("\t") + 1), "indent with spaces, not tabs"
-        mark = FULL_WIDTH.search(line)
+        mark = FULL_WIDTH.search(line) or LOOKALIKE.search(line)
         if mark and line[: mark.start()].isascii():  # in Chinese prose it is no mistake
-            return Place(
-                file, number + 1, mark.start() + 1
-            ), f"{line[: mark.end()].strip()!r} is not valid"
+            place = Place(file, number + 1, mark.start() + 1)
+            if FULL_WIDTH.match(mark[0]) and not mark[0].isspace():
+                return place, f"{line[: mark.end()].strip()!r} is not valid"
+            return place, f"YAML needs ASCII here, not {lookalike_name(mark[0])}"
     place = Place(file, marks[0].line + 1, marks[0].column + 1) if marks else Place(file, 1, 1)
     opened = f" (for what starts on line {marks[1].line + 1})" if marks[1:] else ""
     return place, f"this is not valid YAML: {error.problem}{opened}"
@@ -101,6 +103,7 @@ class _Builder:
         self._anchors: dict[str, tuple[Node, int, int]] = {}  # node, its size, its height
         self._size = 0
         self._deepest = 0
+        self._in_prose = False
 
     def document(self) -> Node:
         next(self._events)
@@ -139,6 +142,11 @@ class _Builder:
         self._grow(place, 1, depth)
         if isinstance(event, yaml.ScalarEvent):
             node = Text(event.value, place)
+            if len(node) > _limits.SPEC_TEXT:
+                self._problems.abandon(place, f"longer than {_limits.SPEC_TEXT} characters")
+            self._grow(place, len(node) // _CHARACTERS_PER_VALUE, depth)
+            if not (node.isascii() or event.style or self._in_prose):
+                self._check_typing(node)
         elif isinstance(event, yaml.SequenceStartEvent):
             node = Items(place)
             node.extend(self._children(depth))
@@ -149,6 +157,15 @@ class _Builder:
         self._deepest = max(self._deepest, deepest_before)
         return node
 
+    def _check_typing(self, text: Text) -> None:
+        """Curly quotes or a wide space would otherwise become part of a code or a default."""
+        marks = LOOKALIKE.findall(text)
+        if not LOOKALIKE.sub("", text).isascii():  # Chinese has its own punctuation
+            marks = [end for end in (text[0], text[-1]) if end in "“”‘’" or end.isspace()]
+        if marks and LOOKALIKE.match(marks[0]):
+            reason = f"{text[:40]!r} holds {lookalike_name(marks[0])}"
+            self._problems.suspect(text.place, f"{reason}: retype it, or quote it to keep it")
+
     def _children(self, depth: int) -> Iterator[Node]:
         while not isinstance(event := next(self._events), yaml.CollectionEndEvent):
             yield self._node(event, depth + 1)
@@ -157,7 +174,10 @@ class _Builder:
         node = Map(place)
         children = self._children(depth)
         for key in children:
+            outer = self._in_prose
+            self._in_prose = outer or (isinstance(key, Text) and key in _PROSE)
             value = next(children)
+            self._in_prose = outer
             if not isinstance(key, Text):
                 self._problems.add(key.place, "a key must be plain text")
             elif key in node:

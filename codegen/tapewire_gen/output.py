@@ -3,14 +3,13 @@
 A manifest for each protocol, under .tapewire/, lists what was generated for it.
 """
 
-import contextlib
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
 from tapewire._errors import SpecError, UsageError
-from tapewire._files import atomic_write
+from tapewire._files import write_all
 from tapewire._model import Protocol
 
 from .emit import EVERYTHING, Emitter, emit
@@ -24,13 +23,7 @@ class Changes:
     removals: list[Path]
 
     def apply(self) -> None:
-        # Everything is written before anything is moved into place, so a full disk changes nothing.
-        with contextlib.ExitStack() as staged:
-            for path, data in self.writes.items():
-                path.parent.mkdir(parents=True, exist_ok=True)
-                stream = staged.enter_context(atomic_write(path, overwrite=True))
-                stream.write(data)
-                stream.close()
+        write_all(self.writes)
         for path in [*self.writes, *self.removals]:
             # Python trusts cached bytecode of the same size and second.
             for cached in path.parent.glob(f"__pycache__/{path.stem}.*.pyc"):

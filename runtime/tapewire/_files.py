@@ -1,104 +1,136 @@
-"""Reading text as people save it, and writing files that appear whole or not at all."""
+"""Writing files that appear whole or not at all."""
 
-import codecs
 import contextlib
+import io
 import os
-from collections.abc import Iterator
+import shutil
+import signal
+import threading
+from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import BinaryIO
+from typing import TYPE_CHECKING, BinaryIO
 
-from . import _limits
-from ._errors import TapewireError, UsageError
+from ._errors import UsageError
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+if TYPE_CHECKING:
+    from _typeshed import ReadableBuffer
+
+STOP_SIGNALS = [number for number in signal.Signals if number.name[3:] in ("INT", "TERM", "HUP")]
 
 
-def marked_encoding(head: bytes) -> str | None:
-    """The encoding that a text file's first bytes give away, if they do."""
-    for mark, encoding in _MARKS:
-        if head.startswith(mark):
-            return encoding
-    # UTF-16 without a mark: our formats start with ASCII, so every other byte is zero.
-    if len(head) >= 4 and head[1] == head[3] == 0 and head[0] and head[2]:
-        return "utf-16-le"
-    if len(head) >= 4 and head[0] == head[2] == 0 and head[1] and head[3]:
-        return "utf-16-be"
-    return None
+class _File(io.FileIO):
+    """Its errors name the file that the user knows."""
+
+    def __init__(self, path: Path, mode: str, *, known_as: Path) -> None:
+        self._known_as = str(known_as)
+        with self._naming():
+            super().__init__(path, mode)
+
+    def write(self, data: "ReadableBuffer", /) -> int:
+        with self._naming():
+            return super().write(data)
+
+    @contextlib.contextmanager
+    def _naming(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            error.filename = self._known_as
+            raise
 
 
-def decode_text(data: bytes) -> str:
-    """Decode a whole text file: UTF-8, UTF-16 or GBK, with any line ending.
+class Recording(_File):
+    """Written in place, since a feed cannot be had again. It ends after a whole `append`."""
 
-    Raises UnicodeDecodeError if it is none of them.
-    """
-    text = data.decode(marked_encoding(data) or _unmarked_encoding(data))
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    def __init__(self, path: Path) -> None:
+        super().__init__(path, "w", known_as=path)
+        self._size = 0
+
+    def append(self, data: bytes) -> None:
+        written = 0
+        try:
+            while written < len(data):
+                written += self.write(data[written:])
+        except BaseException:
+            with contextlib.suppress(OSError):  # a pipe cannot be cut back
+                self.truncate(self._size)
+            raise
+        self._size += written
 
 
 @contextlib.contextmanager
 def atomic_write(path: Path, *, overwrite: bool) -> Iterator[BinaryIO]:
     """Write beside `path`, and move the result into place if the block ends without an error."""
     if path.exists() and not path.is_file():  # a pipe or a device cannot be replaced
-        with path.open("wb") as stream:
+        with io.BufferedWriter(_File(path, "w", known_as=path)) as stream:
             yield stream
         return
     if path.exists() and not overwrite:
         raise UsageError(f"{path} exists; pass --force to replace it")
-    path = path.resolve()
-    if not path.parent.is_dir():
-        raise UsageError(f"the folder {path.parent} does not exist")
-    partial = path.with_name(f".{path.name[:64]}.{os.urandom(4).hex()}.partial")
+    real = Path(os.path.realpath(path))
+    if not real.parent.is_dir():
+        raise UsageError(f"the folder {real.parent} does not exist")
+    # 48 characters of four bytes still leave the name within the usual 255.
+    partial = real.with_name(f".{real.name[:48]}.{os.urandom(4).hex()}.partial")
     try:
-        with partial.open("xb") as stream:
+        with io.BufferedWriter(_File(partial, "x", known_as=path)) as stream:
+            with contextlib.suppress(OSError):  # what was private stays so
+                shutil.copymode(real, partial)
             yield stream
-        partial.replace(path)
+        partial.replace(real)
     finally:
-        partial.unlink(missing_ok=True)
+        with contextlib.suppress(OSError):  # the first failure is the one to tell of
+            partial.unlink()
 
 
-def text_lines(stream: BinaryIO, name: str) -> Iterator[tuple[int, str]]:
-    """The numbered lines of a stream in any encoding that `decode_text` takes, as they arrive."""
-    read = getattr(stream, "read1", stream.read)
-    block = stream.read(4)
-    encoding = marked_encoding(block)
-    decoder = codecs.getincrementaldecoder(encoding or "ascii")()
-    pieces: list[str] = []
-    number, waiting = 1, 0
-    while True:
-        if encoding is None and not block.isascii():
-            block += stream.readline(_limits.MIB)  # so that no character is cut in two
-            encoding = _unmarked_encoding(block)
-            decoder = codecs.getincrementaldecoder(encoding)()
+@contextlib.contextmanager
+def making_folder(folder: Path) -> Iterator[None]:
+    """Make a folder and its parents. If the block fails, those that it left empty go again."""
+    missing = [one for one in (folder, *folder.parents) if not one.exists()]
+    try:
+        if folder.is_file():
+            raise UsageError(f"{folder} is a file, where a folder is needed")
+        folder.mkdir(parents=True, exist_ok=True)
+        yield
+    except BaseException:
+        for one in missing:
+            with contextlib.suppress(OSError):
+                one.rmdir()
+        raise
+
+
+@contextlib.contextmanager
+def together() -> Iterator[contextlib.ExitStack]:
+    """A stack for `atomic_write`s, which no signal can stop once one of them is in place."""
+    with contextlib.ExitStack() as last, contextlib.ExitStack() as staged:
         try:
-            *ended, rest = decoder.decode(block, final=not block).split("\n")
-        except UnicodeDecodeError as error:
-            line = number + error.object.count(b"\n", 0, error.start)
-            raise TapewireError(f"{name}:{line}: this is not {encoding} text") from None
-        for end in ended:
-            yield number, "".join([*pieces, end]).removesuffix("\r")
-            number, pieces, waiting = number + 1, [], 0
-        pieces.append(rest)
-        waiting += len(rest)
-        if waiting > _limits.LINE_CHARACTERS:
-            limit = _limits.LINE_CHARACTERS
-            raise TapewireError(f"{name}:{number}: the line is longer than {limit} characters")
-        if not block:
-            break
-        block = read(_limits.MIB)
-    if waiting:
-        yield number, "".join(pieces).removesuffix("\r")
+            yield staged
+        finally:
+            last.enter_context(_signals_deferred())
 
 
-def _unmarked_encoding(data: bytes) -> str:
-    """UTF-8, unless the bytes are not that and are GBK. They may end inside a character."""
-    for encoding in ("utf-8", "gb18030"):
-        with contextlib.suppress(UnicodeDecodeError):
-            codecs.getincrementaldecoder(encoding)().decode(data)
-            return encoding
-    return "utf-8"
+def write_all(files: Mapping[Path, bytes]) -> None:
+    """All are written before any is moved into place, so a full disk changes nothing."""
+    with together() as staged:
+        for path, data in files.items():
+            staged.enter_context(making_folder(path.parent))
+            stream = staged.enter_context(atomic_write(path, overwrite=True))
+            stream.write(data)
+            stream.close()
+
+
+@contextlib.contextmanager
+def _signals_deferred() -> Iterator[None]:
+    is_main = threading.current_thread() is threading.main_thread()  # no other runs handlers
+    handlers = {one: signal.getsignal(one) for one in STOP_SIGNALS if is_main}
+    handlers = {one: handler for one, handler in handlers.items() if callable(handler)}
+    received: list[int] = []
+    for one in handlers:
+        signal.signal(one, lambda number, _: received.append(number))
+    try:
+        yield
+    finally:
+        for one, handler in handlers.items():
+            signal.signal(one, handler)
+        if received:
+            signal.raise_signal(received[0])

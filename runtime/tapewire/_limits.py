@@ -6,6 +6,8 @@ MIB = 1 << 20
 SPEC_BYTES = 4 * MIB
 SPEC_NODES = 500_000  # after aliases are expanded
 SPEC_DEPTH = 64
+SPEC_TEXT = 20_000  # characters of one value
+SPEC_FIELDS = 100_000  # of all blocks and messages, with their includes and groups
 RECORD_FIELDS = 2_000
 NESTING = 16  # groups within groups, blocks within blocks, specs that extend specs
 

@@ -132,7 +132,7 @@ def test_lines_as_people_save_them(tmp_path, encoding):
         (b'{"_type": "Heartbeat", "_type": "Logon"}', "the key '_type' is repeated"),
         (b"[]", "expected an object, found a list"),
         (b"[" * 100_000, "nested too deeply"),
-        (b'"\xff\xff"', "this is not utf-8 text"),
+        (b'"\xff\xff"', "this is not UTF-8, UTF-16 or GBK text"),
     ],
     ids=["full-width", "repeated", "list", "deep", "bytes"],
 )
@@ -156,4 +156,7 @@ def test_nothing_is_overwritten_unasked(tmp_path):
 def test_a_full_disk(tmp_path):
     (tmp_path / "in.jsonl").write_text(json.dumps(ORDER))
     result = encode(tmp_path / "in.jsonl", "--out", "/dev/full")
-    assert (result.returncode, result.stderr) == (1, b"tapewire: No space left on device\n")
+    assert (result.returncode, result.stderr) == (
+        1,
+        b"tapewire: /dev/full: No space left on device\n",
+    )

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from tapewire import _limits
 from tapewire._errors import SpecError, UsageError
-from tapewire._files import decode_text
 from tapewire._model import Protocol
+from tapewire._text import NotText, decode_text
 
 from ..load import find_specs, load_all, specs_in
 from ..shipped import shipped_folder
@@ -108,7 +108,7 @@ def _is_spec(path: Path) -> bool:
         return True
     try:
         return bool(re.search(r"\bprotocol['\"]?\s*:", decode_text(path.read_bytes())))
-    except UnicodeDecodeError:
+    except NotText:
         return True
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from tapewire import _limits
 from tapewire._errors import SpecError, UsageError
-from tapewire._files import decode_text
+from tapewire._text import NotText, decode_text
 
 from ..load import load
 from .c_spec import HeaderOptions, draft_from_header
@@ -34,8 +34,8 @@ def import_file(
         )
     try:
         text = decode_text(data)
-    except UnicodeDecodeError:
-        raise SpecError(f"{path}: the file is not UTF-8, UTF-16 or GBK text") from None
+    except NotText as error:
+        raise SpecError(f"{path}:{error.line}: {error}") from None
     draft = Draft(str(path), protocol or fit_name("protocol", path.stem))
     options = HeaderOptions(defines or {}, ids or {}, id_field, pack)
     try:

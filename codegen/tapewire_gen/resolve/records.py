@@ -22,6 +22,7 @@ GROUP_KEYS = {"doc", "optional", "type", "fields", "item"}
 class Body:
     fields: list[Field]
     views: list[BlockShape]  # the included blocks, for their `keys` and `flat`
+    depth: int = 0  # of the includes within it
 
 
 class Dialect(ABC):
@@ -48,6 +49,7 @@ class Dialect(ABC):
 
     def body(self, shape: Shape, key: str, owner: str, start: Sequence[Field] = ()) -> Body:
         """Resolve the fields listed under `key`, after those of `start`."""
+        self.scope.count_fields(len(start), shape.at())
         body = Body(list(start), [])
         entries: Mapping[str, FieldShape] = getattr(shape, key)
         for name, entry in entries.items():
@@ -60,6 +62,7 @@ class Dialect(ABC):
                 if entry.include:
                     self._include(body, entry, c_name)
                 else:
+                    self.scope.count_fields(1, place)
                     field = self.field(name, entry, owner, body.fields)
                     doc = doc_of(entry) if entry.doc else self._borrowed_doc(name) or field.doc
                     body.fields.append(
@@ -100,13 +103,20 @@ class Dialect(ABC):
         assert shape.include
         self.scope.allow_only(shape, {"include", "prefix", "doc", "c_name"}, "an include")
         included = self.block(shape.include, shape.at("include"))
+        if included.depth >= _limits.NESTING:  # each was resolved before the next was opened
+            reason = f"nested deeper than {_limits.NESTING} levels"
+            self.problems.abandon(shape.at("include"), reason)
+        body.depth = max(body.depth, included.depth + 1)
+        self.scope.count_fields(len(included.fields) + len(included.views), shape.at("include"))
         block, prefix = self.scope.spec.blocks[shape.include], shape.prefix
         if shape.include in self.problems.faulty:
             self.problems.faulty.update(prefix + name for name in block.fields)
         if prefix:
             check_name("label", prefix, shape.at("prefix"), self.problems)
         else:
-            body.views += [*included.views, block]
+            # Each once, where it came last: blocks that include blocks would multiply them.
+            views = {id(view): view for view in reversed([*body.views, *included.views, block])}
+            body.views = list(reversed(views.values()))
         nest = Nest(member, block.c_name, doc_of(shape if shape.doc else block))
         for field in included.fields:
             if block.c_name:
@@ -194,11 +204,13 @@ class Dialect(ABC):
                 if name in names:
                     self.report(field, f"{record.name} would have two attributes named {name!r}")
                 names.add(name)
-        if _expanded_size(record, _limits.NESTING) > _limits.RECORD_FIELDS:
+        size = _expanded_size(record, _limits.NESTING)
+        assert record.place
+        if size > _limits.RECORD_FIELDS:
             del self.scope.records[record.name]
-            assert record.place
             reason = f"more than {_limits.RECORD_FIELDS} fields or {_limits.NESTING} levels"
             self.problems.abandon(record.place, f"{record.name} has {reason}, with its groups")
+        self.scope.count_fields(size - len(record.fields), record.place)
         self.check(record)
         return record
 

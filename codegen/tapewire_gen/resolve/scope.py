@@ -7,7 +7,6 @@ from collections.abc import Collection
 from dataclasses import replace
 
 from tapewire import _limits
-from tapewire._errors import did_you_mean
 from tapewire._model import Calls, Code, Constant, Doc, Enum, Field, Member, Place, Record
 from tapewire._values import integer_range
 
@@ -47,6 +46,7 @@ class Scope:
         self.calls: Calls | None = None
         self._types: dict[str, Field | None] = {}
         self._open: list[str] = []
+        self._field_count = 0
 
     def resolve_definitions(self) -> None:
         spec = self.spec
@@ -71,6 +71,14 @@ class Scope:
             with self.problems.carry_on():
                 self.type_named(name, spec.at())
 
+    def count_fields(self, count: int, place: Place) -> None:
+        """A few lines can include a large block over and over."""
+        if self._field_count > _limits.SPEC_FIELDS:
+            raise Abandoned
+        self._field_count += count
+        if self._field_count > _limits.SPEC_FIELDS:
+            self.problems.abandon(place, f"the spec has more than {_limits.SPEC_FIELDS} fields")
+
     def allow_only(self, shape: Shape, keys: Collection[str], what: str) -> None:
         for key in shape.given:
             if key not in keys:
@@ -85,8 +93,8 @@ class Scope:
                 return self.constants[text].value
         if text in self.problems.faulty:
             raise Abandoned
-        reason = f"expected a whole number, found {text!r}{did_you_mean(text, self.constants)}"
-        self.problems.abandon(place, reason)
+        reason = f"expected a whole number, found {text!r}"
+        self.problems.abandon(place, reason + self.problems.hint(text, self.constants))
 
     def code(self, field: Field, text: str, place: Place) -> Code:
         """A scalar of the spec as a wire value of `field`. An enum member's name will do."""
@@ -167,10 +175,19 @@ class Scope:
             name="", kind="text" if family == "char" else "bytes", size=size, type_name=name
         )
 
+    def _chain_length(self, name: str) -> int:
+        """Counted as far as the limit. A loop is reported apart."""
+        chain: set[str | None] = set()
+        link: str | None = name
+        while link in self.spec.types and link not in chain and len(chain) <= _limits.NESTING:
+            chain.add(link)
+            link = self.spec.types[link or ""].type
+        return len(chain)
+
     def _defined(self, name: str, place: Place) -> Field:
         if name in self._open:
             self.problems.abandon(place, f"the type {name!r} is defined by itself")
-        if len(self._open) > _limits.NESTING:
+        if self._chain_length(name) > _limits.NESTING:
             self.problems.abandon(place, f"more than {_limits.NESTING} types in a chain")
         if name not in self._types:
             self._types[name] = None

@@ -2,13 +2,13 @@
 
 import json
 import logging
-import shutil
 import tempfile
 from collections.abc import Iterable
 from importlib import util
 from pathlib import Path
 
 from tapewire._errors import TapewireError, UsageError
+from tapewire._files import write_all
 from tapewire._model import Protocol
 
 from ..emit.pages import pages_of
@@ -60,7 +60,8 @@ def build(config: Path, folder: Path) -> None:
 
 def publish(built: Path, folder: Path) -> None:
     """Copy a site into a folder. The pages of an earlier site go, and all other files stay."""
-    shutil.copytree(built, folder, dirs_exist_ok=True, copy_function=shutil.copyfile)
+    files = filter(Path.is_file, built.rglob("*"))
+    write_all({folder / path.relative_to(built): path.read_bytes() for path in files})
     for page in folder.rglob("*.html"):
         if not (built / page.relative_to(folder)).exists() and _STYLESHEET in page.read_bytes():
             page.unlink()

@@ -26,7 +26,7 @@ def find_captures(paths: Iterable[Path], out: Path) -> list[Path]:
     """Files, and the files in folders, other than hidden ones and the dataset's."""
     found: list[Path] = []
     for path in paths:
-        path = path.resolve(strict=True)
+        path = Path(os.path.realpath(path, strict=True))
         if not path.is_dir() and not path.is_file():
             raise UsageError(f"{path} is no regular file, and a dataset is made of files")
         found += _walk(path, out.resolve()) if path.is_dir() else [path]
@@ -39,8 +39,8 @@ def _walk(folder: Path, out: Path) -> Iterator[Path]:
     if folder == out:
         raise UsageError(f"{out} holds the captures; choose another --out")
     for path in sorted(folder.iterdir()):
-        if not path.name.startswith(".") and path.resolve() != out:
-            if path.is_dir():
+        if not path.name.startswith("."):
+            if path.is_dir() and path.resolve() != out:
                 yield from _walk(path, out)
             elif path.is_file():
                 yield path.resolve()

@@ -1,5 +1,6 @@
 """Puts IP fragments together again."""
 
+import heapq
 from collections import OrderedDict
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -19,10 +20,25 @@ class _Partial:
     received: int = 0
     size: int | None = None
     only_echoes: bool = True  # it has nothing but copies of fragments that were used already
+    _reached: int = 0  # how far the parts go without a hole
+    _beyond: list[int] = field(default_factory=list)  # a heap of the offsets after that hole
+    _hopeless: bool = False  # the parts disagree
 
-    def join(self) -> bytes | None:
-        if self.size is None or self.received < self.size:
+    def add(self, offset: int, part: bytes) -> bytes | None:
+        """The whole payload, if this part completes it."""
+        self.parts[offset] = part
+        self.received += len(part)
+        heapq.heappush(self._beyond, offset)
+        while self._beyond and self._beyond[0] <= self._reached:
+            start = heapq.heappop(self._beyond)
+            self._reached = max(self._reached, start + len(self.parts[start]))
+        if self._hopeless or self.size is None or self._reached < self.size:
             return None
+        data = self._join()
+        self._hopeless = data is None
+        return data
+
+    def _join(self) -> bytes | None:
         data = bytearray()
         for offset, part in sorted(self.parts.items()):
             shared = data[offset : offset + len(part)]
@@ -57,11 +73,9 @@ class Fragments:
             partial.first = ip
         if not fragment.more:
             partial.size = fragment.offset + len(ip.payload) + ip.missing
-        partial.parts[fragment.offset] = ip.payload
-        partial.received += len(ip.payload)
         partial.only_echoes &= hash((key, fragment.offset, ip.payload)) in self._used
         self._held += len(ip.payload) + _OVERHEAD
-        if (data := partial.join()) is None:
+        if (data := partial.add(fragment.offset, ip.payload)) is None:
             if partial.received > 2 * 0xFFFF:  # overlaps that will never agree
                 self._drop(key)
             return None

@@ -12,7 +12,7 @@ from collections.abc import Generator, Iterator
 
 from .. import _limits
 from .._errors import DecodeError
-from .._files import marked_encoding
+from .._text import marked_encoding
 from . import pcapng_writer
 
 _LONG_LINE = 1 << 20

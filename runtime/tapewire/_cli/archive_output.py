@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import os
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -23,7 +24,7 @@ def write_dataset(
 ) -> None:
     if "-" in files:
         raise UsageError("a dataset is made of files, not of standard input")
-    if job.out.is_file():
+    if os.path.lexists(job.out) and not job.out.is_dir():
         raise UsageError(f"{job.out} is a file, and a dataset is a folder")
     job = _checked(job)
     work = plan(job, find_captures(map(Path, files), job.out), force=force)
@@ -61,4 +62,4 @@ def _checked(job: Job) -> Job:
         Selection(find_codec(protocol).with_charset(job.charset).model, job.types, job.securities)
         if protocol not in shipped_protocols() and Path(protocol).exists():
             protocol = str(Path(protocol).resolve())
-    return dataclasses.replace(job, out=job.out.resolve(), protocol=protocol)
+    return dataclasses.replace(job, out=Path(os.path.realpath(job.out)), protocol=protocol)

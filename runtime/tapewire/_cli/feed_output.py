@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from .._files import Recording
 from .._json.writer import dump_line
 from ..gateway import Client, Event, Gap, save_announcement
 from ..gateway._dialect import Dialect
@@ -34,8 +35,7 @@ def follow(
     render = renderer(dialect.codec, stdout, table=to == "table", raw=raw)
     pack, reject = dialect.packer(), dialect.classes.get("Reject")  # a session message
     written = lost = 0
-    # Not written beside and renamed, like other outputs: a recording must outlive its process.
-    with record.open("wb") if record else contextlib.nullcontext() as recording:
+    with Recording(record) if record else contextlib.nullcontext() as recording:
         for is_event, items in _runs(client, seconds):
             if is_event:
                 lost += sum(gap.last - gap.first + 1 for gap in items if isinstance(gap, Gap))
@@ -45,8 +45,7 @@ def follow(
                 messages = items if count is None else items[: count - written]
                 written += len(messages)
                 if recording:
-                    recording.write(pack([one for one in messages if type(one) is not reject]))
-                    recording.flush()
+                    recording.append(pack([one for one in messages if type(one) is not reject]))
                 if to:
                     stdout.write(render(messages))
                 for message in messages if announcements else ():

@@ -9,6 +9,7 @@ import typer
 
 from .. import _limits
 from .._errors import UsageError
+from . import Stopped
 
 PASSWORD_VARIABLE = "TAPEWIRE_PASSWORD"
 
@@ -27,19 +28,27 @@ OnSiteOption = Annotated[
 
 
 def read_password(file: Path | None) -> str:
-    from .._files import decode_text
+    from .._text import LOOKALIKE, NotText, decode_text
 
     if file is None:
         return os.environ.get(PASSWORD_VARIABLE, "")
     with file.open("rb") as stream:
         data = stream.read(_limits.PASSWORD_FILE_BYTES + 1)
     try:
-        lines = [line for line in decode_text(data).split("\n") if line]
-    except UnicodeDecodeError:
-        lines = []
-    if len(lines) != 1 or len(data) > _limits.PASSWORD_FILE_BYTES:
+        too_long = len(data) > _limits.PASSWORD_FILE_BYTES
+        lines = [] if too_long else list(filter(str.strip, decode_text(data).split("\n")))
+    except NotText:  # whose words may quote the password
+        raise UsageError(f"{file}: save it as UTF-8 with a byte-order mark") from None
+    if len(lines) != 1:
         raise UsageError(f"{file} must hold the password on one line, and nothing else")
-    return lines[0]
+    password = lines[0]
+    # A gateway would only say that the password is wrong, and may lock the account.
+    if password != password.strip() or LOOKALIKE.search(password[0] + password[-1]):
+        raise UsageError(
+            f"{file}: the password starts or ends with a space, a curly quote or a full-width "
+            f"character; if that is meant, set ${PASSWORD_VARIABLE} instead"
+        )
+    return password
 
 
 def show_log(name: str) -> None:
@@ -59,7 +68,7 @@ class StopSignal:
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, self._handle)
 
-    def _handle(self, *_: object) -> None:
+    def _handle(self, number: int, _: object) -> None:
         if self.received:  # the second one does not wait
-            raise KeyboardInterrupt
+            raise Stopped(number)
         self.received = True

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from .._errors import UsageError
-from .._files import atomic_write
+from .._files import atomic_write, making_folder
 from .._scan.report import counted
 from .._scan.scan import Scan
 from .._tables.batcher import Batcher, each_batch
@@ -62,11 +62,11 @@ def _write_folder(scan: Scan, batcher: Batcher, to: Format, out: Path, force: bo
         _refuse_to_replace(path, force)
 
     def open_table(name: str) -> contextlib.AbstractContextManager[BinaryIO]:
-        out.mkdir(parents=True, exist_ok=True)
+        folders.enter_context(making_folder(out))
         return atomic_write(paths[name], overwrite=force)
 
     rows: dict[str, int] = {}
-    with progress(scan):
+    with progress(scan), contextlib.ExitStack() as folders:
         write_tables(each_batch(batcher, scan), to, open_table, rows)
     for name, path in paths.items():
         if name in rows:

@@ -12,6 +12,7 @@ from .._codec import Codec
 from .._errors import EncodeError, did_you_mean, locate
 from .._model import Field, Record
 from .._support.messages import UnknownColumn, UnknownMessage
+from .._text import LOOKALIKE, lookalike_name
 from .._values import unscale
 
 _JSON_TYPES: Mapping[type, str] = {dict: "an object", list: "a list", str: "text"}
@@ -28,8 +29,8 @@ class JsonReader:
         try:
             value = json.loads(line, parse_float=Decimal, object_pairs_hook=_without_repeats)
         except json.JSONDecodeError as error:
-            wide = line[error.pos : error.pos + 1] in tuple("：，｛｝［］“”")
-            hint = "; that is full-width punctuation" if wide else ""
+            mark = LOOKALIKE.match(line, error.pos)
+            hint = f"; found {lookalike_name(mark[0])}" if mark else ""
             raise EncodeError(f"not JSON at column {error.colno}: {error.msg}{hint}") from None
         except EncodeError:
             raise

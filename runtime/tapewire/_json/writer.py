@@ -9,6 +9,7 @@ from .. import _times
 from .._codec import Codec
 from .._model import Field, Record
 from .._support.messages import UnknownMessage
+from .._text import TWO_BYTE_RUN
 from .._values import format_scaled
 
 MASKED = "***"
@@ -17,7 +18,10 @@ _encoder = json.JSONEncoder(ensure_ascii=False, separators=(",", ":"))
 
 def dump_line(value: object) -> bytes:
     """Bytes that were invalid in their charset are lone surrogates here, and become escapes."""
-    return _encoder.encode(value).encode("utf-8", "backslashreplace") + b"\n"
+    text = _encoder.encode(value)
+    if not text.isascii():  # escaped, these cannot be taken for GBK when the file is read
+        text = TWO_BYTE_RUN.sub(lambda run: json.dumps(run[0])[1:-1], text)
+    return text.encode("utf-8", "backslashreplace") + b"\n"
 
 
 class JsonWriter:

@@ -1,6 +1,7 @@
 """Tag=value logs as people keep them: a stand-in for SOH, and other text around each message."""
 
 import codecs
+import contextlib
 import itertools
 import re
 from collections.abc import Iterable, Iterator
@@ -8,13 +9,16 @@ from collections.abc import Iterable, Iterator
 from .. import _limits
 from .._capture.blocks import NO_TIME, Block, BlockBuilder, Loss
 from .._checksums import tag_10_fits
-from .._files import marked_encoding
+from .._text import marked_encoding
 
 SOH = b"\x01"
 _START = re.compile(rb"8=[A-Z]{3,8}[.0-9A-Z]{0,12}(\x01|\||\^A|<SOH>|\xe2\x90\x81)9=([0-9]{0,9})")
 _LONGEST_START = 48
 _BINARY = re.compile(rb"[\x00-\x08\x0e-\x1a\x1c-\x1f]")
 _DAMAGED = re.compile(rb"(?:\x01|\||\^A|<SOH>|\xe2\x90\x81)(?:35=|10=[0-9]{3})")
+_TRAILER = re.compile(rb"\x0110=[0-9]{3}\x01")
+_LINE_END = re.compile(rb"\r\n?|\n")
+_RESAVINGS = (("utf-8", "gb18030"), ("gb18030", "utf-8"))
 _TRAILER_SIZE = len(b"\x0110=000")
 
 
@@ -27,6 +31,9 @@ def is_log(head: bytes) -> bool:
     if start[1] != SOH or encoding:
         return True
     end = start.end() + int(start[2] or 0) + _TRAILER_SIZE + 1
+    trailer = _TRAILER.search(head, start.end())
+    if trailer and not _TRAILER.fullmatch(head, end - _TRAILER_SIZE - 1, end):
+        end = trailer.end()  # in another charset than the wire's, the stated length is off
     after = head[end : end + 1]
     return after.isspace() or (not after and start.start() > 0 and end <= len(head) + 1)
 
@@ -38,11 +45,10 @@ def _restore(text: bytes, separator: bytes) -> bytes:
         return plain
     # A value may hold the stand-in itself.
     choices = [plain, re.sub(re.escape(separator) + rb"(?=[0-9]+=)", SOH, text) + SOH]
-    for frame in choices[:]:
-        try:  # an editor may have saved the log in another charset than the wire's
-            choices.append(frame.decode().encode("gb18030"))
-        except UnicodeError:
-            break
+    # An editor may have saved the log in another charset than the wire's.
+    for frame, (saved, sent) in itertools.product(choices[:], _RESAVINGS):
+        with contextlib.suppress(UnicodeError):
+            choices.append(frame.decode(saved).encode(sent))
     return next(filter(tag_10_fits, choices), plain)
 
 
@@ -108,7 +114,7 @@ class Log:
 
     def _pass(self, text: bytes) -> None:
         """Text between messages. The remains of a message go on, to be reported as bad."""
-        lines = text.split(b"\n")
+        lines = _LINE_END.split(text)
         for index, line in enumerate(lines):
             if _DAMAGED.search(line):
                 self._out.add(line, NO_TIME, 0, self._line + index)

@@ -6,10 +6,11 @@ import contextlib
 import copy
 import io
 import re
-from collections import defaultdict, deque
+from collections import Counter, defaultdict, deque
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from .. import _limits
 from .._checksums import sum8, with_tag_10
 from .._errors import DecodeError, EncodeError
 from .constructs import (
@@ -68,6 +69,18 @@ class Message(Fields):
         if announced:
             self._data_end(announced, 0, data, position)
 
+    def _bounded_tokens(self, data: bytes, start: int) -> list[Token]:
+        """A token takes far more memory than its bytes, so too many are refused on the way."""
+        tokens: list[Token] = []
+        counts = Counter[int]()  # the unknown tags together, under 0
+        for token in self._tokens(data, start):
+            key = token.tag if token.tag in self.known or token.tag in self.data_tags else 0
+            counts[key] += 1
+            if counts[key] > _limits.GROUP_ITEMS + 1:
+                raise DecodeError(TOO_MANY_ITEMS, offset=start)
+            tokens.append(token)
+        return tokens
+
     def _data_end(self, length: Token, tag: int, data: bytes, start: int) -> int:
         if tag != self.data_tags[length.tag]:
             reason = f"tag {self.data_tags[length.tag]} must follow its length, tag {length.tag}"
@@ -83,7 +96,7 @@ class Message(Fields):
         stream.seek(0)
         data = stream.read()
         with inside("", self.cls.__name__):
-            tokens = list(self._tokens(data, start))
+            tokens = self._bounded_tokens(data, start)
             ours = [token for token in tokens if token.tag in self.known]
             extra = tuple(
                 (token.tag, token.value)

@@ -7,6 +7,7 @@ from typing import BinaryIO, Literal, Protocol
 import pyarrow as pa
 
 from .._errors import DecodeError
+from .._files import together
 from .batcher import BATCH_BYTES, NamedBatch
 
 Format = Literal["parquet", "arrow", "csv"]
@@ -87,7 +88,7 @@ def write_tables(
     failure = None
     writers: dict[str, Writer] = {}
     # Every file gets its footer and is flushed before the first is put in place.
-    with contextlib.ExitStack() as sinks, contextlib.ExitStack() as footers:
+    with together() as sinks, contextlib.ExitStack() as footers:
         source = iter(batches)
         while True:
             try:

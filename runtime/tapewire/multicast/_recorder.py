@@ -1,6 +1,5 @@
 """Records the datagrams of several receivers to one pcapng file."""
 
-import contextlib
 import io
 import threading
 from collections.abc import Sequence
@@ -8,6 +7,7 @@ from pathlib import Path
 
 from .._capture.pcapng_writer import PcapngWriter
 from .._errors import UsageError
+from .._files import Recording
 from ._packet import Packet
 from ._settings import Line
 
@@ -23,13 +23,11 @@ class Recorder:
             raise UsageError(f"{path} exists; pass --force to replace it")
         self.count = 0
         self.error: OSError | None = None
-        self._path = path
         self._limit = limit
         self._lock = threading.Lock()
         self._blocks = io.BytesIO()
         self._writer = PcapngWriter(self._blocks)
-        self._size = 0
-        self._file = path.open("wb", buffering=0)
+        self._file = Recording(path)
         self._flush()
 
     @property
@@ -51,16 +49,10 @@ class Recorder:
         self._blocks.seek(0)
         self._blocks.truncate()
         try:
-            written = 0
-            while written < len(blocks):
-                written += self._file.write(blocks[written:])
+            self._file.append(blocks)
         except OSError as error:
-            error.filename = str(self._path)
             self.error = error
-            with contextlib.suppress(OSError):  # a pipe cannot be cut back
-                self._file.truncate(self._size)
             return False
-        self._size += written
         return True
 
     def close(self) -> None:

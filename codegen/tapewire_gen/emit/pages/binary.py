@@ -81,14 +81,16 @@ class BinaryPages(Dialect):
 def _rows(fields: tuple[Field, ...]) -> Iterator[Row]:
     """A count or a length gets a row of its own, as in the exchanges' documents."""
     offset: int | None = 0
+    after_optional = False
     for whole in fields:
         for field in _with_prefix(whole):
             # The fields after an optional one are there only if it is, but the trailer moves up.
-            if not field.optional and any(one.optional for one in fields[: fields.index(whole)]):
+            if not field.optional and after_optional:
                 offset = None
             size = _size(field)
             yield Row(("…" if offset is None else offset, _size_text(field)), field)
             offset = None if offset is None or size is None else offset + size
+        after_optional |= whole.optional
 
 
 def _with_prefix(field: Field) -> list[Field]:
