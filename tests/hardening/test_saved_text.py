@@ -10,7 +10,7 @@ import pytest
 import tapewire
 from helpers import ROOT, tapewire_cli
 from tapewire._cli.sessions import read_password
-from tapewire._json import dump_line
+from tapewire._json.writer import dump_line
 from tapewire._text import NotText, decode_text, text_lines
 from tapewire.lv2._config_file import read_channels
 from tapewire_codecs import szse_binary, szse_step
