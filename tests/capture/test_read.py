@@ -283,6 +283,15 @@ def test_the_snap_length_is_named():
             outcome(p.pcap([p.udp(f.sse_tick(1))], snap=96), protocol)
 
 
+def test_messages_count_even_if_every_datagram_is_cut():
+    cut = p.pcap([p.udp(f.sse_tick(n) + f.sse_tick(n + 1)) for n in (1, 3)], snap=130)
+    numbers, report, error = outcome(cut, "emq_lv2", on_error="skip")
+    assert (numbers, report.incomplete_packets, error) == ([1, 3], 2, None)
+    with pytest.warns(LossWarning, match="snap length"):
+        table = tapewire.tables(cut, "emq_lv2", on_error="skip")["SseTick"]
+    assert table["sequence"].to_pylist() == [1, 3]
+
+
 def test_many_problems_are_counted_and_few_are_told():
     with pytest.warns(LossWarning) as caught:
         messages = tapewire.read(f.corrupt(ORDERS[0]) * 150, "szse_binary", on_error="skip")

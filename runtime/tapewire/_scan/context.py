@@ -23,6 +23,7 @@ class Context(Generic[T]):
         self.report = reporter.report
         self.verifier = Verifier(codec)
         self.held = 0  # bytes of memory in which streams keep partial frames
+        self.took_any = False
         self._consumer = consumer
 
     def take(self, run: Run, at: int) -> Generator[T, None, tuple[int, DecodeError | None]]:
@@ -34,6 +35,7 @@ class Context(Generic[T]):
                 return at, refusal
             if end == at:
                 break
+            self.took_any = True
             yield result
             at = end
         return at, None

@@ -92,7 +92,8 @@ class Framer(Generic[T]):
 
     @property
     def found_any(self) -> bool:
-        return _DATAGRAMS in self._lanes or any(one.related for one in self._streams.values())
+        related = _DATAGRAMS in self._lanes or any(one.related for one in self._streams.values())
+        return related or self._context.took_any  # as from the head of a cut datagram
 
     def why_nothing(self) -> str | None:
         """The likeliest reason that no flow was related."""
