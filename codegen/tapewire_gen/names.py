@@ -43,11 +43,6 @@ def check_name(kind: str, name: str, place: Place, problems: Problems) -> None:
         problems.add(place, f"{name!r} cannot be a {kind} name: Python or tapewire uses it")
 
 
-def snake(name: str) -> str:
-    """`MDEntry` -> `md_entry`."""
-    return re.sub(r"(?<=[a-z0-9])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", "_", name).lower()
-
-
 def camel(name: str) -> str:
     return "".join(word.capitalize() for word in name.split("_"))
 

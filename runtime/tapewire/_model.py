@@ -362,6 +362,12 @@ class Protocol:
     def by_name(self) -> Mapping[str, Record]:
         return {record.name: record for record in self.records}
 
+    @cached_property
+    def home_zone(self) -> str:
+        """The zone in which capture times are dated: the first that the spec names."""
+        zones = (field.zone for record in self.records for field in record.fields)
+        return next((zone for zone in zones if zone and zone != "UTC"), "UTC")
+
     def wire_ids(self, code: Code | None) -> set[bytes]:
         """The bytes that stand for a binary message's id. Text may have either padding."""
         size = self.frame.id_size

@@ -5,7 +5,7 @@ import functools
 import re
 from typing import Literal
 
-_EPOCH = dt.datetime(1970, 1, 1, tzinfo=dt.UTC)
+EPOCH = dt.datetime(1970, 1, 1, tzinfo=dt.UTC)
 _SECOND = dt.timedelta(seconds=1)
 _UTC_TIMESTAMP = r"([0-9]{8})-([0-9]{2}):([0-9]{2}):([0-9]{2})(?:\.([0-9]{1,9}))?"
 
@@ -95,7 +95,7 @@ def to_datetime(value: int | str, layout: str, zone: str) -> dt.datetime | None:
         whole, microsecond = _split(value, layout)
     try:
         if layout.startswith("unix"):
-            moment = _EPOCH + dt.timedelta(seconds=whole, microseconds=microsecond)
+            moment = EPOCH + dt.timedelta(seconds=whole, microseconds=microsecond)
             return moment.astimezone(_zone(zone)) if value else None
         hour, minute, second = _pairs(whole % 1_000_000)
         leap = second == 60
@@ -166,7 +166,7 @@ def from_iso(text: str, layout: str, zone: str | None) -> int | str:
     else:
         moment = _in_zone(dt.datetime.fromisoformat(text), zone or "UTC")
         digital = int(f"{moment.year}{moment:%m%d%H%M%S}")
-        whole = (moment - _EPOCH) // _SECOND if layout.startswith("unix") else digital
+        whole = (moment - EPOCH) // _SECOND if layout.startswith("unix") else digital
     return int(whole * 10**digits + int(fraction[:digits].ljust(digits, "0") or 0))
 
 

@@ -19,10 +19,10 @@ from hypothesis import strategies as st
 from helpers import ROOT
 from table_frames import INT, RESULT, STRING, frame, reply, table
 from tapewire import DecodeError, UsageError
+from tapewire._names import snake
 from tapewire._protocols import find_codec
 from tapewire.intraday import NoReply, OutcomeUnknown, Refused, Server, TraderAlert
 from tapewire_codecs import intraday as it
-from tapewire_gen.names import snake
 
 KEY = b"a key for tests"
 FUNCTIONS = find_codec(it).model.calls.functions

@@ -7,10 +7,10 @@ import yaml
 
 from helpers import needs, shared, tapewire_cli
 from tapewire import SpecError
+from tapewire._names import snake
 from tapewire._protocols import find_codec
 from tapewire_gen.importers import import_file
 from tapewire_gen.load import load
-from tapewire_gen.names import snake
 
 HEADER = r"""
 #ifndef FEED_H

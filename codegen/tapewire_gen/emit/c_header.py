@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from tapewire._model import Code, Enum, Field, Protocol
+from tapewire._names import snake
 
-from ..names import snake
 from ..structs import Slot, Struct, Structs
 from .python import WIDTH, render
 from .target import Output, Target

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from tapewire._model import Calls, Field, Function, Protocol
+from tapewire._names import snake
 
-from ..names import snake
 from .messages import annotation, default_of
 from .python import Brackets, after, call, docstring, imports_for, lay_out, module
 from .target import Output, Target

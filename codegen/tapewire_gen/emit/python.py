@@ -11,8 +11,8 @@ from typing import NamedTuple
 import jinja2
 
 from tapewire._model import Doc, Protocol
+from tapewire._names import snake
 
-from ..names import snake
 from .target import banner
 
 WIDTH = 100

@@ -7,8 +7,8 @@ from typing import Any
 
 from tapewire import _limits
 from tapewire._errors import SpecError, UsageError, did_you_mean
+from tapewire._names import snake
 
-from ..names import snake
 from .c_layout import CHAR, CType, Header, Member
 from .c_numbers import evaluate_text
 from .c_plain import BASE_MEMBER

@@ -8,8 +8,9 @@ import yaml
 
 from tapewire._explain.values import printable
 from tapewire._model import Place
+from tapewire._names import snake
 
-from ..names import camel, check_name, snake
+from ..names import camel, check_name
 from ..problems import Problems
 
 TODO = "TODO"

@@ -3,8 +3,9 @@
 from collections.abc import Callable
 
 from tapewire._model import Doc, Frame, Protocol
+from tapewire._names import snake
 
-from ..names import check_name, snake
+from ..names import check_name
 from ..structs import check_c_names
 from .binary import resolve_binary
 from .examples import resolve_examples

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from tapewire._model import Calls, CellType, Doc, Field, Frame, Function, IdRange, Place, Record
+from tapewire._names import snake
 
-from ..names import check_name, snake
+from ..names import check_name
 from ..problems import Abandoned
 from ..shape import CallsShape, FieldShape, FunctionShape
 from .binary import Binary

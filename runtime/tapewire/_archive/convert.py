@@ -20,7 +20,7 @@ from .._tables.batcher import Batcher
 from .._tables.files import Format, Writer, batch_bytes, writing
 from .._tables.schema import FORMAT
 from .dataset import Dataset, Entry
-from .dates import by_date, home_zone
+from .dates import by_date
 
 _OPEN_FILES = 64
 _NO_DATE = "1970-01-01"  # pandas cannot read a partition of nulls
@@ -141,7 +141,6 @@ def _write(
             frames=job.frames,
             batch_bytes=batch_bytes(job.to),
         )
-        zone = home_zone(model)
         for batches in batcher.run(scan):
             if stop and stop.is_set():
                 raise Cancelled
@@ -150,6 +149,6 @@ def _write(
                     dataset.claim(name, model.name)
                     claimed.add(name)
                 column = "partition_date" if "date" in batch.schema.names else "date"
-                for day, rows in by_date(batcher.tables[name], batch, zone):
+                for day, rows in by_date(batcher.tables[name], batch, model.home_zone):
                     parts.write(f"{name}/{column}={day or _NO_DATE}", rows)
         problems += (f"{source}: {line}" for line in scan.summary())

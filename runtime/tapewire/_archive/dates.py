@@ -6,16 +6,10 @@ from collections.abc import Iterator
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from .._model import Field, Protocol
+from .._model import Field
 from .._tables.arrays import map_distinct
 from .._tables.schema import CAPTURE_TIME, Table
 from .._times import FRACTION_DIGITS, time_kind, to_date, to_datetime
-
-
-def home_zone(protocol: Protocol) -> str:
-    """The zone in which capture times are dated: the first that the spec names."""
-    zones = (field.zone for record in protocol.records for field in record.fields)
-    return next((zone for zone in zones if zone and zone != "UTC"), "UTC")
 
 
 def by_date(

@@ -50,10 +50,10 @@ def meaning(field: Field, value: Any, earlier: Mapping[str, Any]) -> str:
         return str(value == field.flag[1]).lower() if value in field.flag else "unknown code"
     if field.bits:
         return ", ".join(_bits(field, value))
-    source = field.case_for(earlier.get(field.by)) if field.by else field
-    if source and source.scale is not None:
-        return format_scaled(value, source.scale)
-    return _member(source.enum, value) or "unknown code" if source and source.enum else ""
+    scale, codes = field.meaning_for(earlier.get(field.by or ""))
+    if scale is not None:
+        return format_scaled(value, scale)
+    return _member(codes, value) or "unknown code" if codes else ""
 
 
 def _member(codes: Enum, value: object) -> str | None:

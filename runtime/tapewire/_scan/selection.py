@@ -5,8 +5,8 @@ from typing import Any
 
 from .._errors import UsageError, did_you_mean
 from .._model import Protocol
+from .._names import UNKNOWN
 
-UNKNOWN = "UnknownMessage"
 Types = Iterable[str | int | type] | str | int | type | None
 Securities = Iterable[str] | str | None
 

@@ -13,9 +13,10 @@ from .. import _limits
 from .._capture.blocks import Block
 from .._codec import Codec
 from .._model import Code, Record
+from .._names import UNKNOWN
 from .._scan.consumer import Run
 from .._tables.batcher import Batcher, NamedBatch
-from .._tables.schema import CAPTURE_TIME, INDEX, UNKNOWN
+from .._tables.schema import CAPTURE_TIME, INDEX
 from .rates import Rates
 from .sequences import Sequences, Span
 
@@ -74,8 +75,7 @@ class Collector:
         self.sequences = Sequences()
         self._records = codec.model.by_name
         self._batcher = Batcher(codec)
-        zones = (field.zone for record in codec.model.records for field in record.fields)
-        zone = next((zone for zone in zones if zone and zone != "UTC"), "UTC")
+        zone = codec.model.home_zone
         self._captured = Rates("capture", zone, interval_ms)
         self._dated = Rates("exchange", zone, interval_ms)
         self._of_day = Rates("exchange", None, interval_ms)

@@ -9,8 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from .. import _limits
-
-_EPOCH = dt.datetime(1970, 1, 1, tzinfo=dt.UTC)
+from .._times import EPOCH
 
 
 class Rates:
@@ -76,7 +75,7 @@ class Rates:
 
     def _shown(self, milliseconds: int) -> str:
         try:
-            moment = _EPOCH + dt.timedelta(milliseconds=milliseconds)
+            moment = EPOCH + dt.timedelta(milliseconds=milliseconds)
             local = (
                 moment.astimezone(zoneinfo.ZoneInfo(self._zone)) if self._zone else moment.time()
             )

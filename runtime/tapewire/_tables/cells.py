@@ -11,7 +11,6 @@ from .._support.table_body import ColumnType
 from .._values import split_decimal, unscale
 from .schema import FAST_DECIMAL, Column
 
-_EPOCH = dt.datetime(1970, 1, 1, tzinfo=dt.UTC)
 _MILLISECOND = dt.timedelta(milliseconds=1)
 _ESCAPES = {0xDC00 + byte: f"\\x{byte:x}" for byte in range(0x80, 0x100)}
 _INT64 = range(-(1 << 63), 1 << 63)
@@ -81,8 +80,8 @@ def _typed(field: Field, value: Any, owner: Any) -> Any:
             return None
         fits = abs(number) < 10**FAST_DECIMAL.precision
         return to_decimal(number, FAST_DECIMAL.scale) if fits else None
-    meaning = field.case_for(getattr(owner, field.by)) if field.by else field
-    return None if meaning is None or meaning.scale is None else to_decimal(value, meaning.scale)
+    scale, _ = field.meaning_for(field.by and getattr(owner, field.by))
+    return None if scale is None else to_decimal(value, scale)
 
 
 def time_cell(field: Field, value: Any) -> dt.date | dt.time | int | None:
@@ -96,7 +95,7 @@ def time_cell(field: Field, value: Any) -> dt.date | dt.time | int | None:
     moment = _times.to_datetime(value, layout, "UTC" if "unix" in layout else field.zone or "UTC")
     if moment is None:
         return None
-    milliseconds = (moment - _EPOCH) // _MILLISECOND
+    milliseconds = (moment - _times.EPOCH) // _MILLISECOND
     if layout == "utc_timestamp":
         count = milliseconds // 1000 * 10**9 + int(value[18:].ljust(9, "0"))
     else:

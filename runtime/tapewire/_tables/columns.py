@@ -11,12 +11,13 @@ import pyarrow as pa
 
 from .._charsets import charset_named
 from .._codec import Codec
+from .._names import UNKNOWN
 from .._scan.consumer import Run
 from .._scan.selection import Selection
 from .arrays import map_distinct
 from .cells import valid_text
 from .descriptions import describe
-from .schema import POSITION, UNKNOWN, Column, Table
+from .schema import POSITION, Column, Table
 
 if TYPE_CHECKING:
     from .._engine import Exported

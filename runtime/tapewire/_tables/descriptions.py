@@ -11,10 +11,11 @@ import pyarrow as pa
 
 from .._codec import Codec
 from .._model import Code, Field, Protocol, Record
+from .._names import UNKNOWN
 from .._times import FRACTION_DIGITS, time_kind
 from .._values import integer_range
 from .cells import valid_text
-from .schema import UNKNOWN, Column, Table
+from .schema import Column, Table
 
 _DAY = 86_400
 _ENGINE_FORMS = {"float": "int", "count": "int", "text": "bytes", "flag": "code"}

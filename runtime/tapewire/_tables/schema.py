@@ -5,7 +5,6 @@ from __future__ import annotations
 import dataclasses
 import functools
 import json
-import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Literal
@@ -14,11 +13,12 @@ import pyarrow as pa
 
 from .._codec import Codec
 from .._model import Bits, Field, Protocol, Record
+from .._names import UNKNOWN, snake
 from .._times import FRACTION_DIGITS, time_kind
 from .._values import integer_range
 
 FORMAT = 1
-INDEX, CAPTURE_TIME, UNKNOWN = "_index", "_capture_time", "UnknownMessage"
+INDEX, CAPTURE_TIME = "_index", "_capture_time"
 # A FAST decimal brings its own exponent, and a column has one for all its rows.
 FAST_DECIMAL = pa.decimal128(38, 18)
 _UNITS = {0: "ms", 2: "ms", 3: "ms", 6: "us", 9: "ns"}  # Parquet has no unit of seconds
@@ -156,7 +156,7 @@ def _column(name: str, field: Field, raw: bool) -> Column | None:
         return Column(name, "list", pa.list_(item.arrow), field, (item,)) if item else None
     if field.kind == "switch":
         records = {case.record.name: case.record for case in field.cases if case.record}
-        cases = tuple(filter(None, (_record(_snake(n), one, raw) for n, one in records.items())))
+        cases = tuple(filter(None, (_record(snake(n), one, raw) for n, one in records.items())))
         return dataclasses.replace(_struct(name, "switch", cases), field=field) if cases else None
     if field.kind == "decimal" and raw and field.cell:  # a table's cell is text of any length
         return Column(name, "text", pa.string(), field)
@@ -205,7 +205,3 @@ def time_type(field: Field) -> pa.DataType:
 def _integer(size: int, *, signed: bool) -> pa.DataType:
     bits = next(bits for bits in (8, 16, 32, 64) if bits >= size * 8)
     return pa.type_for_alias(f"{'int' if signed else 'uint'}{bits}")
-
-
-def _snake(name: str) -> str:
-    return re.sub(r"(?<=[a-z0-9])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", "_", name).lower()

@@ -1,8 +1,8 @@
 """Where a protocol's pages are, and links between them. `root` leads to the protocol's folder."""
 
 from tapewire._model import Enum, Protocol, Record
+from tapewire._names import snake
 
-from ...names import snake
 from .markdown import text
 
 CODES = "codes.md"

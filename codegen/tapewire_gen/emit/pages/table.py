@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from tapewire._model import Calls, Field, Function, Protocol, Record
+from tapewire._names import snake
 
-from ...names import snake
 from .binary import BinaryPages
 from .dialect import Dialect, Row, field_anchor, integer_type
 from .links import record_link
