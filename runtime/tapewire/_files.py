@@ -58,6 +58,16 @@ class Recording(_File):
         self._size += written
 
 
+def refuse_to_replace(path: Path, *, unless: bool) -> None:
+    if path.is_file() and not unless:
+        raise UsageError(f"{path} exists; pass --force to replace it")
+
+
+def refuse_the_input(out: Path | None, source: Path) -> None:
+    if out and out.is_file() and source.is_file() and out.samefile(source):
+        raise UsageError(f"{out} is the input; choose another --out")
+
+
 @contextlib.contextmanager
 def atomic_write(path: Path, *, overwrite: bool) -> Iterator[BinaryIO]:
     """Write beside `path`, and move the result into place if the block ends without an error."""
@@ -65,8 +75,7 @@ def atomic_write(path: Path, *, overwrite: bool) -> Iterator[BinaryIO]:
         with io.BufferedWriter(_File(path, "w", known_as=path)) as stream:
             yield stream
         return
-    if path.exists() and not overwrite:
-        raise UsageError(f"{path} exists; pass --force to replace it")
+    refuse_to_replace(path, unless=overwrite)
     real = Path(os.path.realpath(path))
     if not real.parent.is_dir():
         raise UsageError(f"the folder {real.parent} does not exist")

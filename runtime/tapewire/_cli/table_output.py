@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from .._errors import UsageError
-from .._files import atomic_write, making_folder
+from .._files import atomic_write, making_folder, refuse_to_replace
 from .._scan.report import counted
 from .._scan.scan import Scan
 from .._tables.batcher import Batcher, each_batch
@@ -26,18 +26,12 @@ def _is_one_file(out: Path, to: Format) -> bool:
     return not out.is_dir() and (out.exists() or TABLE_SUFFIXES.get(out.suffix.lower()) == to)
 
 
-def _refuse_to_replace(path: Path, force: bool) -> None:
-    """Said at the start, though the file would only be opened with its first batch."""
-    if path.is_file() and not force:
-        raise UsageError(f"{path} exists; pass --force to replace it")
-
-
 def _write_one(scan: Scan, batcher: Batcher, to: Format, out: Path | None, force: bool) -> None:
     on_terminal = out is None and sys.stdout.isatty()
     if on_terminal and to != "csv":
         raise UsageError(f"{to} is not for a terminal: name a folder with --out")
     if out:
-        _refuse_to_replace(out, force)
+        refuse_to_replace(out, unless=force)  # now, though it opens with its first batch
 
     def open_table(name: str) -> contextlib.AbstractContextManager[BinaryIO]:
         if len(seen := sorted(batcher.types_seen())) > 1:
@@ -59,7 +53,7 @@ def _write_one(scan: Scan, batcher: Batcher, to: Format, out: Path | None, force
 def _write_folder(scan: Scan, batcher: Batcher, to: Format, out: Path, force: bool) -> None:
     paths = {name: out / f"{name}.{to}" for name in batcher.tables}
     for path in paths.values():
-        _refuse_to_replace(path, force)
+        refuse_to_replace(path, unless=force)
 
     def open_table(name: str) -> contextlib.AbstractContextManager[BinaryIO]:
         folders.enter_context(making_folder(out))

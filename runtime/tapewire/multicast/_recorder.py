@@ -6,8 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from .._capture.pcapng_writer import PcapngWriter
-from .._errors import UsageError
-from .._files import Recording
+from .._files import Recording, refuse_to_replace
 from ._packet import Packet
 from ._settings import Line
 
@@ -19,8 +18,7 @@ class Recorder:
     """
 
     def __init__(self, path: Path, *, overwrite: bool, limit: int | None) -> None:
-        if path.is_file() and not overwrite:
-            raise UsageError(f"{path} exists; pass --force to replace it")
+        refuse_to_replace(path, unless=overwrite)
         self.count = 0
         self.error: OSError | None = None
         self._limit = limit

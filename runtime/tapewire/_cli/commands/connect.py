@@ -4,6 +4,7 @@ from typing import Annotated
 import typer
 
 from ..._errors import UsageError
+from ..._files import refuse_to_replace
 from .. import sessions
 from ..inputs import TextFormat
 
@@ -66,8 +67,8 @@ def command(
         connect_timeout=connect_timeout,
         cpu_id=cpu_id,
     )
-    if record and record.is_file() and not force:
-        raise UsageError(f"{record} exists; pass --force to replace it")
+    if record:
+        refuse_to_replace(record, unless=force)
     if to is None and record is None:
         to = TextFormat.table if sys.stdout.isatty() else TextFormat.jsonl
     sessions.show_log("tapewire.gateway")

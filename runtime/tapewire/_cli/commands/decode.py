@@ -69,6 +69,7 @@ def command(
 ) -> None:
     """Decode a capture, raw stream, hex dump or log."""
     from ..._errors import UsageError
+    from ..._files import refuse_the_input
     from ..._scan.messages import Messages
     from ..._scan.selection import Selection
     from ..text_output import write_text
@@ -105,8 +106,7 @@ def command(
         write_dataset(job, files, threads=jobs, scheduler=scheduler, force=force)
         return
 
-    if out and out.is_file() and Path(file).is_file() and out.samefile(file):
-        raise UsageError(f"{out} is the input; choose another --out")
+    refuse_the_input(out, Path(file))
     with inputs.scanning(
         file, protocol, ports=ports, groups=groups, on_error=on_error, charset=charset
     ) as scan:

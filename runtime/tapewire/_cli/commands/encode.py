@@ -18,13 +18,12 @@ def command(
 ) -> None:
     """Turn JSON Lines back into wire bytes."""
     from ..._errors import EncodeError, TapewireError, UsageError
-    from ..._files import atomic_write
+    from ..._files import atomic_write, refuse_the_input
     from ..._json.reader import JsonReader
     from ..._protocols import find_codec
     from ..._text import text_lines
 
-    if out and out.is_file() and file.is_file() and out.samefile(file):
-        raise UsageError(f"{out} is the input; choose another --out")
+    refuse_the_input(out, file)
     codec = find_codec(protocol).with_charset(charset)
     reader = JsonReader(codec, raw=raw)
     if out is None and sys.stdout.isatty():

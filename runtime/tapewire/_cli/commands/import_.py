@@ -31,12 +31,11 @@ def command(
     from tapewire_gen.importers import import_file
 
     from ..._errors import UsageError
-    from ..._files import atomic_write
+    from ..._files import atomic_write, refuse_the_input
 
     if pack not in (None, 1, 2, 4, 8, 16):
         raise UsageError("--pack is 1, 2, 4, 8 or 16")
-    if out and out.is_file() and out.samefile(file):
-        raise UsageError(f"{out} is the input; choose another --out")
+    refuse_the_input(out, file)
     draft = import_file(
         file,
         protocol=name,
