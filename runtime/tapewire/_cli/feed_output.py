@@ -3,9 +3,7 @@
 import contextlib
 import dataclasses
 import itertools
-import math
 import sys
-import time
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -65,8 +63,8 @@ def follow(
 def _runs(client: Client, seconds: float | None) -> Iterator[tuple[bool, list[Any]]]:
     """Runs of events and runs of messages, until the time is up or a signal comes."""
     stop = StopSignal()
-    deadline = math.inf if seconds is None else time.monotonic() + seconds
-    while not stop.received and time.monotonic() < deadline:
+    stop.also_after(seconds)
+    while not stop.due:
         batch = client.receive(0.1)
         if batch is None:
             return

@@ -1,9 +1,7 @@
 """The work of `tapewire listen`: several streams into one printout or one recording."""
 
 import contextlib
-import functools
 import logging
-import math
 import sys
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -29,18 +27,17 @@ class Listener:
     def __init__(self, streams: Streams, codec: Codec | None, seconds: float | None) -> None:
         self._streams = streams
         self._codec = codec
-        self._seconds = math.inf if seconds is None else seconds
+        self._seconds = seconds
         self._receivers: dict[str, Receiver] = {}
-        self._deadline = math.inf
-        self._signal = StopSignal()
+        self._stop = StopSignal()
         self._faulty = False
 
     def record(self, recorder: Recorder) -> None:
         receivers = self._prepare(lambda packet: None)
-        for receiver, (lines, _) in zip(receivers, self._streams.values(), strict=True):
-            receiver._tap = functools.partial(recorder.add, lines)
+        for receiver in receivers:
+            recorder.follow(receiver)
         with contextlib.closing(recorder), self._running(lambda: stop_all(receivers, drain=True)):
-            while not recorder.done and not self._is_over():
+            while not recorder.done and not self._stop.due:
                 time.sleep(_TICK)
         tell(f"recorded {recorder.count} datagrams")
         if recorder.error:
@@ -54,8 +51,8 @@ class Listener:
         left = wanted = sys.maxsize if count is None else count
         with self._running(lambda: mailbox.close_after(receivers, drain=False)):
             while left and not mailbox.exhausted:
-                if self._is_over() and not mailbox.closed:
-                    mailbox.close_after(receivers, drain=not self._signal.received)
+                if self._stop.due and not mailbox.closed:
+                    mailbox.close_after(receivers, drain=not self._stop.received)
                 packets = mailbox.get_many(_PRINTED_AT_ONCE, _TICK)
                 messages = list(self._decode(packets))[:left]
                 left -= len(messages)
@@ -109,14 +106,12 @@ class Listener:
 
     def _on_event(self, event: Event) -> None:
         if event.kind is EventKind.FAILED:
-            self._faulty, self._deadline = True, 0
-
-    def _is_over(self) -> bool:
-        return self._signal.received or time.monotonic() >= self._deadline
+            self._faulty = True
+            self._stop.also_after(0)
 
     @contextlib.contextmanager
     def _running(self, stop: Callable[[], None]) -> Iterator[None]:
-        self._deadline = time.monotonic() + self._seconds
+        self._stop.also_after(self._seconds)
         start_all(list(self._receivers.values()))
         try:
             lines = (str(line) for lines, _ in self._streams.values() for line in lines)

@@ -2,7 +2,6 @@
 
 import itertools
 import math
-import time
 from pathlib import Path
 
 from .._errors import UsageError
@@ -38,10 +37,8 @@ def play(
         channels, seed=seed, rate=rate or _MARKET_RATE, count=ticks, drop=drop, duplicate=duplicate
     )
     stop = StopSignal()
-    deadline = time.monotonic() + (math.inf if seconds is None else seconds)
-    wanted = itertools.takewhile(
-        lambda _: not stop.received and time.monotonic() < deadline, datagrams
-    )
+    stop.also_after(seconds)
+    wanted = itertools.takewhile(lambda _: not stop.due, datagrams)
     tell(f"playing {len(channels)} streams on {interface}")
     sent = send_paced(wanted, interface=interface, speed=1 if rate else math.inf)
     tell(f"sent {sent} datagrams")

@@ -1,7 +1,9 @@
 """What `connect` and `simulate` share: logon options, the password and the log."""
 
+import math
 import os
 import signal
+import time
 from pathlib import Path
 from typing import Annotated
 
@@ -65,8 +67,17 @@ class StopSignal:
 
     def __init__(self) -> None:
         self.received = False
+        self._deadline = math.inf
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, self._handle)
+
+    def also_after(self, seconds: float | None) -> None:
+        self._deadline = math.inf if seconds is None else time.monotonic() + seconds
+
+    @property
+    def due(self) -> bool:
+        """Whether a signal has come or the time is up."""
+        return self.received or time.monotonic() >= self._deadline
 
     def _handle(self, number: int, _: object) -> None:
         if self.received:  # the second one does not wait

@@ -1,5 +1,6 @@
 """Records the datagrams of several receivers to one pcapng file."""
 
+import functools
 import io
 import threading
 from collections.abc import Sequence
@@ -8,6 +9,7 @@ from pathlib import Path
 from .._capture.pcapng_writer import PcapngWriter
 from .._files import Recording, refuse_to_replace
 from ._packet import Packet
+from ._receiver import Receiver
 from ._settings import Line
 
 
@@ -31,6 +33,10 @@ class Recorder:
     @property
     def done(self) -> bool:
         return self.error is not None or self.count == self._limit
+
+    def follow(self, receiver: Receiver) -> None:
+        """Record its datagrams as they came, before they are cut up and put in order."""
+        receiver._tap = functools.partial(self.add, receiver._lines)
 
     def add(self, lines: Sequence[Line], datagrams: list[Packet]) -> None:
         with self._lock:

@@ -78,8 +78,6 @@ def command(
     ] = None,
 ) -> None:
     """Stand in for a market data gateway or the Lv2 feed, with faults if you ask for them."""
-    import math
-    import time
 
     from ..._read import read
     from ...simulator import Faults, Simulator
@@ -145,6 +143,6 @@ def command(
         stack.enter_context(simulator)
         resend = "no resend port" if on_site else f"resend port {simulator.resend_port}"
         tell(f"serving {protocol} on {host}, live port {simulator.port}, {resend}")
-        deadline = math.inf if seconds is None else time.monotonic() + seconds
-        while not stop.received and time.monotonic() < deadline:
+        stop.also_after(seconds)
+        while not stop.due:
             simulator.wait(0.1)
