@@ -14,4 +14,7 @@ def command(
 
     for protocol in load_all(find_specs(specs)):
         count = len(protocol.messages) + len(protocol.templates)
-        print(f"{protocol.name}: {count} message type{'s' * (count != 1)}, no problems", file=sys.stderr)
+        print(
+            f"{protocol.name}: {count} message type{'s' * (count != 1)}, no problems",
+            file=sys.stderr,
+        )
