@@ -59,7 +59,8 @@ def marked_encoding(head: bytes) -> str | None:
 
 def decode_text(data: bytes) -> str:
     """A whole file, with `\\n` for every line ending. Raises NotText."""
-    return _Decoder(data).decode(data, final=True)
+    # Files that were joined have a byte-order mark where each began.
+    return _Decoder(data).decode(data, final=True).replace("\n\ufeff", "\n")
 
 
 def text_lines(stream: BinaryIO, name: str) -> Iterator[tuple[int, str]]:
@@ -77,7 +78,6 @@ def text_lines(stream: BinaryIO, name: str) -> Iterator[tuple[int, str]]:
         except NotText as error:
             raise TapewireError(f"{name}:{error.line}: {error}") from None
         for end in ended:
-            # Files that were joined have a byte-order mark where each began.
             yield number, "".join([*pieces, end]).removeprefix("\ufeff")
             number, pieces, waiting = number + 1, [], 0
         pieces.append(rest)

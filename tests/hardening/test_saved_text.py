@@ -9,6 +9,7 @@ import pytest
 
 import tapewire
 from helpers import ROOT, tapewire_cli
+from tapewire._cli.inputs import split_commas
 from tapewire._cli.sessions import read_password
 from tapewire._json.writer import dump_line
 from tapewire._text import NotText, decode_text, text_lines
@@ -27,6 +28,12 @@ messages:
     doc: {en: The gateway’s “order”, zh: 委托（限价）}
     fields:
       venue: {type: char(16), default: XSHE}
+"""
+TEMPLATES = """<?xml version="1.0" encoding="UTF-8"?>
+<templates><template name="Tick" id="4201">
+  <uInt32 name="ChannelNo" id="10201"><copy/></uInt32>
+  <string name="Memo" id="58" charset="unicode"><default value="无"/></string>
+</template></templates>
 """
 LOGOUT = szse_binary.Logout(session_status=4, text="会话结束")
 SAVINGS = {
@@ -76,6 +83,32 @@ def test_a_hex_dump(saved):
     assert list(tapewire.read(saved(text), "szse_binary")) == [LOGOUT]
 
 
+@pytest.mark.parametrize("space", ["\t", "\xa0", "\u3000"])
+def test_offsets_in_a_hex_dump_are_not_data_whatever_the_spaces(space):
+    frame = szse_binary.encode(LOGOUT)
+    lines = [f"{at:08x}  {frame[at : at + 16].hex(' ')}\n" for at in range(0, len(frame), 16)]
+    dump = "".join(lines).replace(" ", space).encode()
+    assert list(tapewire.read(dump, "szse_binary")) == [LOGOUT]
+
+
+def test_securities_in_full_width_digits():
+    assert split_commas(["０００００１，000002、000003"]) == ["000001", "000002", "000003"]
+
+
+def test_fast_templates(saved):
+    assert "default, initial: 无" in import_file(saved(TEMPLATES), protocol="saved").text()
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "named"),
+    [("<copy/>", "＜copy/＞", "full-width less-than"), ('"4201"', "“4201”", "quotation mark")],
+)
+def test_a_lookalike_in_templates_is_named(tmp_path, old, new, named):
+    (tmp_path / "fast.xml").write_bytes(TEMPLATES.replace(old, new).encode())
+    with pytest.raises(tapewire.SpecError, match=named):
+        import_file(tmp_path / "fast.xml")
+
+
 @pytest.mark.parametrize("separator", ["|", "\1"])
 def test_a_log(saved, separator):
     header = {"sender_comp_id": "A", "target_comp_id": "B", "sending_time": "20260105-01:30:00"}
@@ -115,6 +148,7 @@ def test_a_password_with_a_slip_is_refused_and_not_shown(tmp_path, text):
 def test_joined_files_have_marks_in_the_middle():
     data = "a\n".encode("utf-8-sig") * 2
     assert list(text_lines(io.BytesIO(data), "file")) == [(1, "a"), (2, "a")]
+    assert decode_text(data) == "a\na\n"
 
 
 @pytest.mark.parametrize(

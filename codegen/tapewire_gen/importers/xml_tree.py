@@ -1,10 +1,12 @@
 """XML as a tree with line numbers. A DOCTYPE is refused, so no entity is expanded or fetched."""
 
+import re
 from dataclasses import dataclass, field
 from xml.parsers import expat
 
 from tapewire import _limits
 from tapewire._errors import SpecError
+from tapewire._text import LOOKALIKE, lookalike_name
 
 
 @dataclass(eq=False)
@@ -36,6 +38,13 @@ def read_xml(text: str, source: str) -> Element:
         stack[-1].children.append(element)
         stack.append(element)
 
+    def between_elements(characters: str) -> None:
+        if re.search("＜/?[A-Za-z]", characters):  # or an operator would be lost as mere text
+            refuse(f"XML needs ASCII here, not {lookalike_name('＜')}")
+
+    # The declaration is of no use now, and XML allows no blank line before it.
+    text = re.sub(r"\A(\s+)<\?xml .*?\?>", r"\1", text)
+    parser.CharacterDataHandler = between_elements
     parser.StartElementHandler = start
     parser.EndElementHandler = lambda tag: stack.pop()
     parser.StartDoctypeDeclHandler = lambda *_: refuse("remove the DOCTYPE: entities are not read")
@@ -43,7 +52,7 @@ def read_xml(text: str, source: str) -> Element:
         parser.Parse(text.encode(), True)
     except expat.ExpatError as error:
         place = f"{source}:{error.lineno}:{error.offset + 1}"
-        raise SpecError(
-            f"{place}: this is not valid XML: {expat.ErrorString(error.code)}"
-        ) from None
+        mark = LOOKALIKE.match(text.split("\n")[error.lineno - 1], error.offset)
+        reason = f"found {lookalike_name(mark[0])}" if mark else expat.ErrorString(error.code)
+        raise SpecError(f"{place}: this is not valid XML: {reason}") from None
     return stack[0].children[0]

@@ -18,6 +18,8 @@ from . import pcapng_writer
 _LONG_LINE = 1 << 20
 _BATCH_BYTES = 1 << 16
 
+# Web pages and chat programs change the spaces. Left so, an offset would be read as four bytes.
+_SPACES = str.maketrans({"\t": "  ", **dict.fromkeys("\xa0\u2002\u2003\u2009\u202f\u3000", " ")})
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
 _HEX = "[0-9A-Fa-f]"
 _PAIR = f"{_HEX}{{2}}"
@@ -52,7 +54,7 @@ def as_text(head: bytes) -> str | None:
 def recognise(head: bytes) -> bool:
     """Whether text is a dump, and not a log of tag=value messages."""
     in_hex = in_messages = 0
-    for line in map(str.strip, (as_text(head) or "").splitlines()):
+    for line in map(str.strip, (as_text(head) or "").translate(_SPACES).splitlines()):
         if _TAG_VALUE.search(line) and not _numbered(line):
             in_messages += len(line)
         elif _numbered(line) or _plain(line) or _nearly_hex(line):
@@ -142,7 +144,7 @@ class HexDump:
     def _lines(self, chunks: Iterator[bytes]) -> Iterator[str]:
         rest = ""
         for chunk in itertools.chain(chunks, [b""]):
-            text = rest + self._decoder.decode(chunk, final=not chunk)
+            text = rest + self._decoder.decode(chunk, final=not chunk).translate(_SPACES)
             # A CR at the very end may be half of a CRLF.
             *lines, rest = re.split(r"\r\n|\n|\r(?!\Z)", text)
             for line in lines:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import enum
 import sys
+import unicodedata
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Annotated
 
@@ -70,7 +71,9 @@ CharsetOption = Annotated[
 def split_commas(values: list[str] | None) -> list[str] | None:
     if not values:
         return None
-    parts = (part.strip() for value in values for part in value.replace("，", ",").split(","))
+    # A code in full-width digits would match nothing, without a word.
+    text = unicodedata.normalize("NFKC", ",".join(values)).replace("、", ",")
+    parts = map(str.strip, text.split(","))
     return [part for part in parts if part]
 
 
