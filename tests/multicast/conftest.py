@@ -43,5 +43,5 @@ def pytest_pyfunc_call(pyfuncitem):
     if result.returncode:
         pytest.fail(result.stdout + result.stderr, pytrace=False)
     if "1 passed" not in result.stdout:
-        pytest.skip(result.stdout)
+        pytest.skip(result.stdout.rpartition(": ")[2].partition("\n")[0])
     return True
