@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import subprocess
 import sys
 
@@ -193,6 +194,17 @@ def test_code_from_random_specs_passes_our_own_checks(tmp_path):
         command = [sys.executable, "-m", *tool, *packages]
         result = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
         assert result.returncode == 0, result.stdout + result.stderr
+
+
+def test_a_type_checker_finds_a_package_on_pythons_path(tmp_path):
+    assert generate(tmp_path, ROOT / "examples/demo_market.yaml", "--out", "out").returncode == 0
+    (tmp_path / "use.py").write_text("from demo_market import Trade\nreveal_type(Trade.price)\n")
+    path = os.pathsep.join([str(tmp_path / "out"), str(ROOT / "runtime")])
+    command = [sys.executable, "-m", "mypy", "--strict", "use.py"]
+    environment = {**os.environ, "PYTHONPATH": path}
+    result = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
+    assert "import-untyped" not in result.stdout
+    assert re.search(r'Revealed type is "(builtins.)?int"', result.stdout), result.stdout
 
 
 def test_a_type_checker_knows_the_messages(tmp_path):

@@ -6,7 +6,7 @@ from tapewire._model import Protocol
 
 from .messages import exported_names
 from .python import all_list, from_import, render
-from .target import Output, Target
+from .target import Output, Target, banner
 
 
 def emit(protocol: Protocol, target: Target) -> Iterator[Output]:
@@ -22,3 +22,5 @@ def emit(protocol: Protocol, target: Target) -> Iterator[Output]:
         all_list=all_list([*names, *clients, "Decoder", "UnknownMessage", "decode", "encode"]),
     )
     yield Output(target.package(protocol) / "__init__.py", text)
+    if not target.is_checkout:  # where tapewire_codecs has one for all
+        yield Output(target.package(protocol) / "py.typed", f"# {banner(protocol)}\n")
