@@ -31,6 +31,7 @@ from tapewire.gateway import Client
 from tapewire_codecs import intraday, szse_binary, szse_step
 from tapewire_gen.emit import EVERYTHING, emit
 from tapewire_gen.emit.target import Target
+from tapewire_gen.importers import import_file
 from tapewire_gen.load import load
 
 sys.path.append(str(Path(__file__).parent.parent / "tests"))
@@ -65,6 +66,16 @@ def spec(messages: int = 1, fields: int = 5, codes: int = 1, doc: str = "Text") 
     return generating(
         f"enums: {{Code: {{type: u32, values: {{{values}}}}}}}\nmessages:\n{''.join(lines)}"
     )
+
+
+def header(structs: int) -> Run:
+    def run() -> None:
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, "large.h")
+            path.write_text("".join(f"struct S{n} {{ int a; }};\n" for n in range(structs)))
+            import_file(path)
+
+    return run
 
 
 def group_frame(items: int) -> bytes:
@@ -194,6 +205,7 @@ CASES: dict[str, tuple[int, Callable[[int], Run]]] = {
     "spec: fields of a message": (150, lambda n: spec(fields=n)),
     "spec: codes of an enum": (500, lambda n: spec(codes=n)),
     "spec: a Chinese description": (1_500, lambda n: spec(doc="价" * n)),
+    "import: structs": (200, header),
     "group items": (500, lambda n: round_trip(szse_binary, group_frame(n))),
     "FAST messages in a body": (300, lambda n: round_trip(szse_step, fast_frame(n))),
     "unknown tags": (2_000, lambda n: round_trip(szse_step, tagged_frame(n))),

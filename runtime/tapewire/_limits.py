@@ -52,7 +52,7 @@ HEX_REPEAT_BYTES = 64 * MIB  # what one `*` line of a hex dump may stand for
 EXPLAIN_SPANS = 200_000  # rows for one frame; the bytes after them are one more row
 EXPLAIN_DOUBTFUL_FLOWS = 256  # whose first frame is kept, in case they prove to be ours
 IMPORT_BYTES = 4 * MIB  # a C header or a file of FAST templates
-IMPORT_TOKENS = 1_000_000  # of a header after its macros, or of templates after their references
+IMPORT_TOKENS = 1_000_000  # of a header, after its macros
 
 # Gateway sessions
 GATEWAY_QUEUE_BYTES = 64 * MIB  # on the wire, of the messages that wait for a busy consumer

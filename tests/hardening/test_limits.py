@@ -155,6 +155,11 @@ BINARY, STEP = "szse_binary", "szse_step"
 FILES = {
     "frame": (BINARY, lambda: GOOD + struct.pack(">II", 2, 1 << 31), "past the limit"),
     "group": (BINARY, lambda: summed(300111, bytes(65) + b"\x7f\xff\xff\xff"), "md_entries"),
+    "items": (
+        BINARY,
+        lambda: summed(300111, bytes(65) + struct.pack(">I", 1_000_001) + bytes(32 * 1_000_001)),
+        "at most 1000000",
+    ),
     "tag=value frame": (STEP, lambda: b"8=FIXT.1.1\x019=999999999\x0135=0\x01", "past the limit"),
     "unknown tags": (STEP, lambda: tagged(b"1=\x01" * 8_000_000), "at most 1000000"),
     "columns": ("intraday", lambda: table(2_001, 0), "0 to 2000"),
@@ -193,6 +198,45 @@ def test_data_past_a_limit(tmp_path, name, engine):
 def test_an_endless_file(arguments, reason):
     status, errors = capped(*arguments)
     assert status == 1 and reason in errors
+
+
+@pytest.mark.parametrize(
+    ("text", "reason"),
+    [
+        ("".join(f"#define A{n + 1} A{n} A{n}\n" for n in range(40)) + "A40", "1000000 tokens"),
+        (
+            '<templates><template name="T0"><uInt32 name="a"/></template>'
+            + "".join(
+                f'<template name="T{n + 1}" id="{n}">'
+                + f'<templateRef name="T{n}"/>' * 9
+                + "</template>"
+                for n in range(9)
+            )
+            + "</templates>",
+            "over 100000 elements",
+        ),
+    ],
+    ids=["macros", "references"],
+)
+def test_an_import_that_multiplies(tmp_path, text, reason):
+    (tmp_path / "source").write_text(text)
+    status, errors = capped("import", tmp_path / "source")
+    assert status == 1 and reason in errors
+
+
+def test_fragments_that_overlap_and_never_join(tmp_path):
+    def part(*place):
+        return packets.ip(17, bytes(16), "10.0.0.1", "239.1.1.1", fragment=place)
+
+    sent = [packets.udp(GOOD)]
+    for identity in range(8):
+        sent += [
+            part(identity, 64_000, False),
+            *(part(identity, 8 * n, True) for n in range(7_900)),
+        ]
+    (tmp_path / "data").write_bytes(packets.pcap(sent))
+    status, errors = capped("decode", tmp_path / "data", "--protocol", BINARY)
+    assert status == 0 and "fragment" in errors
 
 
 def read_past(tmp_path, waiting):

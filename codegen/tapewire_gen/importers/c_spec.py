@@ -49,6 +49,9 @@ class _Writer:
         classes, constants = Names("class"), Names("constant")
         self._names = {one: classes.take(one.name) for one in header.definitions}
         self._constants = {name: constants.take(name) for name in header.constants}
+        self._values = {name: number.value for name, number in header.constants.items()}
+        for one in header.definitions:
+            self._values.update((code, number.value) for code, number in one.codes.items())
         self._structs = [one for one in header.definitions if one.kind == "struct"]
         members = [member for struct in self._structs for member in struct.members if member.name]
         prefixed = sum(member.name.startswith(_PREFIX) for member in members)
@@ -70,7 +73,7 @@ class _Writer:
 
     def write(self) -> None:
         draft, tree = self._draft, self._draft.tree
-        messages = self._messages()
+        messages = dict.fromkeys(self._messages())
         self._id_fields = [self._ids[struct] for struct in messages]
         tree.update(encoding="binary", byte_order="little")
         if self._prefix:
@@ -110,15 +113,13 @@ class _Writer:
             self._draft.unfinished = True
             return chosen
         for struct in chosen:
-            if struct not in messages:
+            if not (self._ids[struct] or struct.name in self._options.ids):
                 self._draft.todo(f"{struct.name} has no type field, so it is a block", struct.line)
         return messages
 
     def _id(self, struct: CType) -> int | str:
         name, member = snake(struct.name).upper(), self._ids[struct]
-        values = {name: number.value for name, number in self._header.constants.items()}
-        for one in self._header.definitions:
-            values.update((code, number.value) for code, number in one.codes.items())
+        values = self._values
         usual = (f"{name}_MSG_TYPE", f"{name}_TYPE", f"MSG_TYPE_{name}", f"MSG_{name}")
         text = self._options.ids.get(struct.name) or next((n for n in usual if n in values), None)
         if text is None:

@@ -92,7 +92,7 @@ class _Reader:
         self._draft = draft
         self._root = root
         self._templates = {template.get("name"): template for template in templates}
-        self._budget = _limits.IMPORT_TOKENS
+        self._budget = _limits.SPEC_FIELDS
 
     def fields(self, parent: Element, context: _Context) -> dict[str, Any]:
         names, fields = Names("field"), {}
@@ -112,7 +112,7 @@ class _Reader:
         for element in parent.children:
             self._budget -= 1
             if self._budget < 0:
-                reason = f"with its references, it has over {_limits.IMPORT_TOKENS} elements"
+                reason = f"with its references, it has over {_limits.SPEC_FIELDS} elements"
                 raise SpecError(f"{self._draft.source}:{element.line}: {reason}")
             if element.tag == "templateRef":
                 yield from self._reference(element, context)
