@@ -3,6 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 BUILD_INPUTS := pyproject.toml setup.py constraints.txt $(wildcard runtime/*/*.[ch])
+BENCHMARKS := binary step tables captures memory gateway startup scaling leaks multicast
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
 .PHONY: demo test lint docs bench clean
@@ -24,8 +25,8 @@ docs: .venv/installed-dev
 	$(BIN)/mkdocs build --strict
 
 bench: .venv/installed-dev
-	$(INSTALL) databento-dbn
-	for name in binary step tables startup gateway; do $(BIN)/python benchmarks/$$name.py || exit; done
+	$(INSTALL) databento-dbn numpy
+	for name in $(BENCHMARKS); do $(BIN)/python benchmarks/$$name.py || exit; done
 
 clean:
 	rm -rf .venv build site runtime/tapewire/*.so

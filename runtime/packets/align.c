@@ -92,7 +92,7 @@ static PyObject *align(const Input *in, size_t first, size_t last, const Length 
 {
     Output out = {.capacity = in->size + 4 * LARGEST_FRAME, .rows = last - first};
     out.data = PyMem_Malloc(out.capacity);
-    out.columns = PyMem_New(int64_t, COLUMNS * out.rows + 1);
+    out.columns = PyMem_New(int64_t, COLUMNS *out.rows + 1);
     PyObject *result = NULL;
     if (!out.data || !out.columns)
         PyErr_NoMemory();

@@ -18,9 +18,15 @@ typedef struct {
     uint32_t sequence;
 } Segment;
 
-static inline uint32_t big16(const uint8_t *at) { return (uint32_t)at[0] << 8 | at[1]; }
+static inline uint32_t big16(const uint8_t *at)
+{
+    return (uint32_t)at[0] << 8 | at[1];
+}
 
-static inline uint32_t big32(const uint8_t *at) { return big16(at) << 16 | big16(at + 2); }
+static inline uint32_t big32(const uint8_t *at)
+{
+    return big16(at) << 16 | big16(at + 2);
+}
 
 static inline uint32_t little32(const uint8_t *at)
 {
@@ -32,12 +38,26 @@ static inline ptrdiff_t link_size(int64_t link, const uint8_t *data, size_t size
 {
     size_t type_at, start;
     switch (link) {
-    case 1: type_at = 12, start = 14; break;   /* Ethernet */
-    case 113: type_at = 14, start = 16; break; /* Linux cooked */
-    case 276: type_at = 0, start = 20; break;  /* Linux cooked v2 */
-    case 0: case 108: return size >= 4 ? 4 : -1; /* BSD loopback */
-    case 12: case 14: case 101: case 228: case 229: return 0;
-    default: return -1;
+    case 1:
+        type_at = 12, start = 14;
+        break; /* Ethernet */
+    case 113:
+        type_at = 14, start = 16;
+        break; /* Linux cooked */
+    case 276:
+        type_at = 0, start = 20;
+        break; /* Linux cooked v2 */
+    case 0:
+    case 108:
+        return size >= 4 ? 4 : -1; /* BSD loopback */
+    case 12:
+    case 14:
+    case 101:
+    case 228:
+    case 229:
+        return 0;
+    default:
+        return -1;
     }
     for (; start <= size; type_at = start + 2, start += 4) {
         uint32_t type = big16(data + type_at);

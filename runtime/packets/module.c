@@ -29,4 +29,7 @@ static PyModuleDef definition = {
     .m_methods = methods,
 };
 
-PyMODINIT_FUNC PyInit__packets(void) { return PyModuleDef_Init(&definition); }
+PyMODINIT_FUNC PyInit__packets(void)
+{
+    return PyModuleDef_Init(&definition);
+}

@@ -45,10 +45,9 @@ static PyObject *Ring_new(PyTypeObject *type, PyObject *args, PyObject *keywords
         return NULL;
     self->packet_type = (PyTypeObject *)Py_NewRef(packet_type);
     self->time_sources = Py_NewRef(time_sources);
-    Py_BEGIN_ALLOW_THREADS
-    self->ring = ring_new(capacity, max_entries, busy_poll);
-    Py_END_ALLOW_THREADS
-    if (!self->ring) {
+    Py_BEGIN_ALLOW_THREADS self->ring = ring_new(capacity, max_entries, busy_poll);
+    Py_END_ALLOW_THREADS if (!self->ring)
+    {
         PyErr_SetFromErrno(PyExc_OSError);
         Py_CLEAR(self);
     }
@@ -81,10 +80,8 @@ static PyObject *Ring_run(RingObject *self, PyObject *args)
     for (Py_ssize_t line = 0; line < count; line++)
         if ((sockets[line] = PyObject_AsFileDescriptor(PyTuple_GET_ITEM(given, line))) < 0)
             return NULL;
-    Py_BEGIN_ALLOW_THREADS
-    error = read_sockets(self->ring, sockets, (int)count, tick_ms);
-    Py_END_ALLOW_THREADS
-    ring_close(self->ring);
+    Py_BEGIN_ALLOW_THREADS error = read_sockets(self->ring, sockets, (int)count, tick_ms);
+    Py_END_ALLOW_THREADS ring_close(self->ring);
     if (error) {
         errno = error;
         return PyErr_SetFromErrno(PyExc_OSError);
@@ -135,13 +132,12 @@ static PyObject *take(RingObject *self, uint64_t most, double timeout)
     cursor at = {shared->freed_bytes, shared->freed_entries};
     uint32_t signals = shared->signals;
     if (shared->published == at.entries && !shared->finished && timeout > 0) {
-        Py_BEGIN_ALLOW_THREADS
-        ring_wait(shared, signals, (int64_t)(Py_MIN(timeout, LONGEST_WAIT) * 1e9));
+        Py_BEGIN_ALLOW_THREADS ring_wait(shared, signals,
+                                         (int64_t)(Py_MIN(timeout, LONGEST_WAIT) * 1e9));
         Py_END_ALLOW_THREADS
     }
     if (ring_in_the_way(shared)) {
-        Py_BEGIN_ALLOW_THREADS
-        ring_give_way(shared);
+        Py_BEGIN_ALLOW_THREADS ring_give_way(shared);
         Py_END_ALLOW_THREADS
     }
     /* In this order: each vouches for what the next one shows. */
@@ -221,8 +217,7 @@ static PyMethodDef Ring_methods[] = {
 };
 
 static PyTypeObject RingType = {
-    PyVarObject_HEAD_INIT(NULL, 0)
-    .tp_name = "tapewire._ring.Ring",
+    PyVarObject_HEAD_INIT(NULL, 0).tp_name = "tapewire._ring.Ring",
     .tp_basicsize = sizeof(RingObject),
     .tp_flags = Py_TPFLAGS_DEFAULT,
     .tp_new = Ring_new,

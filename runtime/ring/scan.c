@@ -25,8 +25,8 @@ static int inside(span part, Py_ssize_t size)
 static int parse_pattern(PyObject *given, pattern *out)
 {
     if (!PyArg_ParseTuple(given, "nny#ny#nn", &out->size, &out->id.offset, &out->id.bytes,
-                          &out->id.size, &out->length.offset, &out->length.bytes,
-                          &out->length.size, &out->number.offset, &out->number.size))
+                          &out->id.size, &out->length.offset, &out->length.bytes, &out->length.size,
+                          &out->number.offset, &out->number.size))
         return 0;
     if (inside(out->id, out->size) && inside(out->length, out->size) &&
         inside(out->number, out->size) && out->number.size <= 8)

@@ -114,8 +114,7 @@ static PyObject *count_in_order(PyObject *Py_UNUSED(module), PyObject *args)
         long long channel_no, number, time;
         if (!read_integer(slot(message, kind, CHANNEL), &channel_no) ||
             !read_integer(slot(message, kind, NUMBER), &number) ||
-            !read_integer(slot(message, kind, TIME), &time) || time < 0 ||
-            time / DAY_UNIT != day)
+            !read_integer(slot(message, kind, TIME), &time) || time < 0 || time / DAY_UNIT != day)
             break;
         /* No early exit: channels interleave at random, so its branch would be mispredicted. */
         int at = channel_count;
@@ -143,8 +142,8 @@ static PyMethodDef methods[] = {
     {NULL, NULL, 0, NULL},
 };
 
-static struct PyModuleDef definition = {
-    PyModuleDef_HEAD_INIT, .m_name = "tapewire._sequence", .m_size = -1, .m_methods = methods};
+static struct PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "tapewire._sequence",
+                                        .m_size = -1, .m_methods = methods};
 
 PyMODINIT_FUNC PyInit__sequence(void)
 {
