@@ -48,8 +48,6 @@ static PyObject *read_sequence(FastReader *reader, const Field *field, uint64_t 
 ALWAYS_INLINE bool read_field(FastReader *reader, const Field *field, FastMap *map, PyObject **slot)
 {
     Value value;
-    if (fast_skip_null(reader, field))
-        return replace_with_none(slot);
     if (!fast_read_field(reader, field, map, &value))
         return false;
     if (field->kind == KIND_INT && !value.null)
@@ -65,8 +63,14 @@ static PyObject *read_record(FastReader *reader, const Record *record, FastMap *
     if (!instance)
         return NULL;
     const Field *field = record->fields, *last = field + record->field_count;
-    while (field < last && read_field(reader, field, map, &SLOT(instance, field->slot)))
-        field++;
+    while (field < last) {
+        size_t nulls = fast_skip_nulls(reader, field);
+        if (!nulls && !read_field(reader, field, map, &SLOT(instance, field->slot)))
+            break;
+        for (size_t i = 0; i < nulls; i++)
+            replace_with_none(&SLOT(instance, field[i].slot));
+        field += nulls ? nulls : 1;
+    }
     return finish_instance(record, instance, field == last && fast_map_is_spent(map));
 }
 

@@ -130,13 +130,17 @@ ALWAYS_INLINE bool fast_read_sent(FastReader *reader, const Field *field, bool n
     return fast_read_rare(reader, field, nullable, value);
 }
 
-/* Steps over a null with no operator, which most fields of a wide template are. */
-ALWAYS_INLINE bool fast_skip_null(FastReader *reader, const Field *field)
+/* Steps over nulls with no operator, which most fields of a wide template are. Gives how many
+ * fields that was, from `field` on. */
+ALWAYS_INLINE size_t fast_skip_nulls(FastReader *reader, const Field *field)
 {
-    bool null = field->optional && field->op == OP_NONE && !field->parts && fast_has_more(reader) &&
-                *reader->at == 0x80;
-    reader->at += null;
-    return null;
+    if (!field->nullable_run)
+        return 0;
+    size_t left = reader->end - reader->at;
+    uint64_t others = load_word(reader->at, likely(left >= 8) ? 8 : left) ^ HIGH_BITS;
+    size_t count = Py_MIN(others ? (size_t)__builtin_ctzll(others) / 8 : 8, field->nullable_run);
+    reader->at += count;
+    return count;
 }
 
 ALWAYS_INLINE bool fast_read_field(FastReader *reader, const Field *field, FastMap *map,
@@ -144,6 +148,15 @@ ALWAYS_INLINE bool fast_read_field(FastReader *reader, const Field *field, FastM
 {
     if (field->op == OP_NONE && !field->parts)
         return fast_read_sent(reader, field, field->optional, value);
+    /* The commonest case: a copy or an increment that is not sent. */
+    FastEntry *entry = &reader->dictionary.entries[field->entry];
+    if ((field->op == OP_COPY || field->op == OP_INCREMENT) && map->count && !(map->bits & 0x80) &&
+        entry->defined && !entry->value.null && entry->value.size < FAST_BYTES_PER_ITEM) {
+        fast_take_bit(map);
+        *value = dictionary_implied(entry, field);
+        entry->value.number = value->number;
+        return true;
+    }
     return fast_read_operator(reader, field, map, value);
 }
 

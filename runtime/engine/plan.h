@@ -83,7 +83,8 @@ typedef struct Record Record;
 
 typedef struct Field {
     uint8_t kind, role, op;
-    uint8_t prefix; /* binary: bytes of the count or length */
+    uint8_t prefix;       /* binary: bytes of the count or length */
+    uint8_t nullable_run; /* FAST: plain optional fields in a row from this one, up to 8 */
     bool is_signed, optional, unicode;
     uint32_t size;
     uint32_t offset; /* binary: valid for the record's first `fixed_count` fields */

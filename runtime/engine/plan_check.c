@@ -171,6 +171,11 @@ static bool check_fast(Plan *plan, Record *record)
                         check_fast_value(record, field->item),
                     "item", "has an operator");
     }
+    for (uint32_t i = record->field_count, run = 0; i--;) {
+        Field *field = &record->fields[i];
+        run = field->optional && field->op == OP_NONE && !field->parts ? Py_MIN(run + 1, 8) : 0;
+        field->nullable_run = (uint8_t)run;
+    }
     return true;
 }
 

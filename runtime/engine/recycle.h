@@ -44,9 +44,10 @@ ALWAYS_INLINE bool replace(PyObject **slot, PyObject *value)
     return true;
 }
 
-ALWAYS_INLINE bool replace_with_none(PyObject **slot)
+ALWAYS_INLINE void replace_with_none(PyObject **slot)
 {
-    return *slot == Py_None || replace(slot, Py_NewRef(Py_None));
+    if (*slot != Py_None)
+        Py_XSETREF(*slot, Py_NewRef(Py_None));
 }
 
 /* Gives a positive integer that nothing else refers to another value of as many digits. */

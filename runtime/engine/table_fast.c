@@ -32,11 +32,14 @@ static bool read_sequence(FastReader *reader, const Field *field, uint64_t count
 static bool read_record(FastReader *reader, const Record *record, FastMap *map, Column *columns,
                         size_t row)
 {
-    const Field *field = record->fields;
-    for (uint32_t i = 0, count = record->field_count; i < count; i++, field++) {
+    for (size_t i = 0, count = record->field_count; i < count; i++) {
+        const Field *field = &record->fields[i];
         Value value;
-        if (fast_skip_null(reader, field))
+        size_t nulls = fast_skip_nulls(reader, field);
+        if (nulls) {
+            i += nulls - 1;
             continue;
+        }
         if (!fast_read_field(reader, field, map, &value))
             return false;
         if (value.null)
