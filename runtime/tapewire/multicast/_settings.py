@@ -62,8 +62,8 @@ class Tuning:
 
     rx_cpu_id: int = UNPINNED
     handle_cpu_id: int = UNPINNED
-    rx_pkt_num: int = 16
-    spsc_size: int = 512
+    rx_pkt_num: int = 32
+    spsc_size: int = 1024
     receive_buffer: int = 4 * _limits.MIB
     busy_poll: bool = False
     portable: bool = False
