@@ -50,6 +50,23 @@ def decode_mbo(chunks: Sequence[bytes], count: int) -> int:
     return count
 
 
+def keep_ticks(chunks: Sequence[bytes]) -> int:
+    """A program that holds on to its messages leaves the engine none to reuse."""
+    decoder: Any = szse_binary.Decoder()
+    kept = [tick for chunk in chunks for tick in decoder.feed(chunk)]
+    for tick in kept:
+        _ = tick.appl_seq_num, tick.security_id, tick.transact_time
+    return len(kept)
+
+
+def keep_mbo(chunks: Sequence[bytes]) -> int:
+    decoder = dbn.DBNDecoder(has_metadata=False, input_version=dbn.DBN_VERSION)
+    kept = [record for chunk in chunks for record in decoder.write_and_decode(chunk)]
+    for record in kept:
+        _ = record.order_id, record.instrument_id, record.ts_event
+    return len(kept)
+
+
 def view_layouts(data: bytearray) -> int:
     """The ctypes path frames by hand, and so checks by hand."""
     view, checksum = szse_binary.layouts.view, struct.Struct(">I").unpack_from
@@ -131,11 +148,14 @@ def main() -> None:
     book_chunks, lv2_chunks = chunks_of(binary_stream(books)), chunks_of(b"".join(datagrams))
     frames = [szse_binary.encode(message) for message in messages[:SLOW_COUNT]]
     assert list(szse_binary.Decoder().feed(data)) == messages
+    assert keep_mbo(mbo) == struct_loop(data) == COUNT
     rates = best_rates(
         {
             "Decoder, orders and trades": lambda: decode_ticks(chunks, COUNT),
             "struct loop": lambda: struct_loop(data),
             "DBNDecoder": lambda: decode_mbo(mbo, COUNT),
+            "Decoder, keeping every message": lambda: keep_ticks(chunks),
+            "DBNDecoder, keeping every record": lambda: keep_mbo(mbo),
             "ctypes layouts": lambda: view_layouts(writable),
             "construct reference": lambda: decode_with_construct(frames),
             "Decoder, ten-level snapshots": lambda: decode_snapshots(book_chunks, len(books)),

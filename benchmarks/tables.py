@@ -15,12 +15,14 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
+from unittest import mock
 
 import common
 
 import tapewire
 from tapewire._scan.scan import Scan
 from tapewire._tables.batcher import Batcher, each_batch
+from tapewire._tables.columns import ColumnBuilder
 from tapewire._tables.files import batch_bytes, write_tables
 from tapewire_codecs import szse_step
 
@@ -54,6 +56,12 @@ def as_pcap(stream: bytes) -> bytes:
 
 def to_batches(path: Path, protocol: str = "szse_binary", **options: Any) -> int:
     return sum(batch.num_rows for _, batch in tapewire.batches(path, protocol, **options))
+
+
+def without_vectors(path: Path) -> int:
+    """As on a processor that lacks AVX-512."""
+    with mock.patch.object(ColumnBuilder, "vectors", False):
+        return to_batches(path)
 
 
 def to_parquet(path: Path) -> int:
@@ -90,6 +98,7 @@ def main() -> None:
                 "C loop": lambda: gather(ticks),
                 "batches": lambda: to_batches(ticks),
                 "batches, raw values": lambda: to_batches(ticks, raw=True),
+                "batches, without AVX-512": lambda: without_vectors(ticks),
                 "batches from pcap": lambda: to_batches(pcap),
                 "batches from FAST": lambda: to_batches(fast, "szse_step"),
                 "Parquet": lambda: to_parquet(ticks),
