@@ -149,6 +149,8 @@ def main() -> None:
     frames = [szse_binary.encode(message) for message in messages[:SLOW_COUNT]]
     assert list(szse_binary.Decoder().feed(data)) == messages
     assert keep_mbo(mbo) == struct_loop(data) == COUNT
+    for _ in range(10):  # as for the struct loop
+        view_layouts(bytearray())
     rates = best_rates(
         {
             "Decoder, orders and trades": lambda: decode_ticks(chunks, COUNT),

@@ -75,6 +75,11 @@ def struct_loop(data: bytes) -> int:
     return count
 
 
+# CPython 3.11 specialises a `while` loop only after eight calls, and the peer must run at its best.
+for _ in range(10):
+    struct_loop(b"")
+
+
 def best_rates(runs: Mapping[str, Callable[[], int]], rounds: int = 7) -> dict[str, float]:
     """Messages per CPU second, at best. A run returns how many it handled.
 
