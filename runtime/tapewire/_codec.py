@@ -29,6 +29,8 @@ Buffer = bytes | bytearray | memoryview
 ENGINE_ENCODINGS = ("binary", "tagvalue")
 # Few enough that a batch's objects are still in the cache when the caller reads them.
 BATCH_BYTES = 8192
+# A short frame makes one object, where a long one's groups make many, so more of them fit.
+SHORT_FRAME, SHORT_FRAMES_BATCH_BYTES = 128, 24576
 
 
 class Reference(typing.Protocol):
@@ -77,6 +79,7 @@ class Codec:
         wanted = engine and plan["encoding"] in ENGINE_ENCODINGS
         engine_class = _engine_class() if wanted else None
         self.engine = self._start(engine_class) if engine_class else None
+        self._batch_bytes = BATCH_BYTES  # going by the frames that it decoded last
         self._by_charset: dict[str, Codec] = {}
 
     def _start(self, engine_class: type[Engine]) -> Engine:
@@ -150,9 +153,11 @@ class Codec:
         bad: `frame_size` and then `reference.decode` say which.
         """
         if self.engine:
-            messages, start = self.engine.decode_many(data, start, stop, datagram, BATCH_BYTES)
-            if messages or start == stop:
-                return messages, start
+            messages, end = self.engine.decode_many(data, start, stop, datagram, self._batch_bytes)
+            if messages or end == stop:
+                short = end - start <= SHORT_FRAME * len(messages)
+                self._batch_bytes = SHORT_FRAMES_BATCH_BYTES if short else BATCH_BYTES
+                return messages, end
         messages, last = [], start + (1 if self.engine else BATCH_BYTES)
         try:
             while start < min(stop, last):

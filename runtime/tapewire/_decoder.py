@@ -9,6 +9,8 @@ from ._codec import Buffer, Codec
 from ._errors import DecodeError, UsageError
 
 M = TypeVar("M")
+# Large bytes are read where they are. Only their start is copied, to finish a frame that was cut.
+IN_PLACE_BYTES, OVERLAP_BYTES = 16384, 2048
 
 
 class BaseDecoder(Generic[M]):
@@ -16,7 +18,8 @@ class BaseDecoder(Generic[M]):
 
     def __init__(self, codec: Codec) -> None:
         self._codec = codec
-        self._buffer = bytearray()
+        self._buffer: bytes | bytearray = bytearray()
+        self._later = b""  # a large chunk that follows the buffer
         self._position = 0  # of the first byte in the buffer that is not yet decoded
         self._dropped = 0  # bytes of the stream before the buffer
         self._batch: Iterator[Any] = iter(())  # decoded, and perhaps not yet taken
@@ -29,29 +32,57 @@ class BaseDecoder(Generic[M]):
         DecodeError after every good message before it. If its length could be read, the next call
         goes on after it; if not, the stream is lost and every later call raises the same error.
         """
-        buffer = self._buffer
         if not self._lost:
-            del buffer[: self._position]
-            self._dropped += self._position
-            self._position = 0
-            buffer += chunk
+            if self._later:
+                self._append(self._later)
+                self._later = b""
+            if type(chunk) is bytes and len(chunk) >= IN_PLACE_BYTES:
+                self._later = chunk
+            else:
+                self._append(chunk)
         return chain.from_iterable(self._batches())
 
+    def _append(self, chunk: Buffer) -> None:
+        buffer = self._buffer
+        if isinstance(buffer, bytes):
+            self._buffer = buffer = bytearray(buffer[self._position :])
+        else:
+            del buffer[: self._position]
+        self._dropped += self._position
+        self._position = 0
+        buffer += chunk
+
     def _batches(self) -> Iterator[Iterator[M]]:
-        codec, buffer = self._codec, self._buffer
+        codec = self._codec
         while True:
             batch = self._batch
             yield batch
             if batch is not self._batch:  # a later `feed` has moved on meanwhile
                 continue
-            if self._position >= len(buffer):
+            buffer = self._buffer
+            if self._position >= len(buffer) and not self._later:
                 return
             messages, self._position = codec.decode_many(buffer, self._position, len(buffer))
-            if not messages:
+            if not messages and not self._later:
                 self._raise_if_bad()
                 return
-            self._batch = iter(messages)
+            self._batch = iter(messages or self._cross_to_later())
             del messages  # so that the engine can reuse those that the caller lets go of
+
+    def _cross_to_later(self) -> list[Any]:
+        """Decode over the join, and go on in the large chunk itself if that reaches into it."""
+        later, before = self._later, len(self._buffer) - self._position
+        join = (
+            self._buffer[self._position :] + later[:OVERLAP_BYTES] if before < len(later) else b""
+        )
+        messages, stop = self._codec.decode_many(join, 0, len(join))
+        if stop < before:  # a long frame, or a bad one
+            self._append(later)
+            self._later = b""
+            return []
+        self._dropped += self._position + before
+        self._buffer, self._position, self._later = later, stop - before, b""
+        return messages
 
     def _raise_if_bad(self) -> None:
         buffer, start = self._buffer, self._position
@@ -124,7 +155,7 @@ class FrameReader(BaseDecoder[Any]):
 
     def read(self, data: Buffer) -> tuple[list[Any], Iterator[Any] | None]:
         """The frames that the engine takes, and any others. Iterating those may raise."""
-        others, size = self.feed(data), len(self._buffer)
+        others, size = self.feed(memoryview(data)), len(self._buffer)  # a view is always copied
         engine = next(self._turns).engine
         if engine is None:
             return [], others

@@ -4,7 +4,9 @@ import copy
 import dataclasses
 import datetime as dt
 import decimal
+import itertools
 import pickle
+import random
 import struct
 import tracemalloc
 from decimal import Decimal
@@ -13,7 +15,7 @@ from zoneinfo import ZoneInfo
 import pytest
 
 from frames import szse as frame
-from tapewire import DecodeError, EncodeError, UsageError
+from tapewire import DecodeError, EncodeError, UsageError, _decoder
 from tapewire_codecs import emq_lv2, szse_binary_2014
 from tapewire_codecs import szse_binary as sz
 
@@ -275,3 +277,34 @@ def test_a_cut_datagram_does_not_spoil_the_next():
 def test_a_stream_cannot_step_over_a_type_of_unknown_size():
     with pytest.raises(DecodeError, match=r"byte 80: .*the type 200 is unknown"):
         list(emq_lv2.Decoder().feed(lv2(23, 72) + lv2(200, 72)))
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_large_chunks_read_in_place_give_what_copied_ones_do(seed, monkeypatch):
+    monkeypatch.setattr(_decoder, "IN_PLACE_BYTES", 100)
+    monkeypatch.setattr(_decoder, "OVERLAP_BYTES", 70)
+    chooser = random.Random(seed)
+    odd = [frame(777, bytes(900)), BAD_FRAMES["checksum"][0], BAD_FRAMES["count"][0]]
+    frames = [frame(300192, order_body(n)) for n in range(60)] + odd * (seed % 3)
+    frames += [BAD_FRAMES["limit"][0]] * (seed % 5 == 4)
+    chooser.shuffle(frames)
+    stream = b"".join(frames)[: -(seed % 2) or None]
+    cuts = [0, *sorted(chooser.sample(range(len(stream)), 14)), len(stream)]
+    takes = [chooser.choice([0, 1, 3, None, None]) for _ in cuts[1:]]
+
+    def outcome(kind):
+        decoder, seen = sz.Decoder(), []
+        chunks = [kind(stream[start:stop]) for start, stop in itertools.pairwise(cuts)]
+        for chunk, most in itertools.zip_longest([*chunks, *[b""] * 8, None], takes):
+            try:
+                for message in itertools.islice(decoder.feed(chunk or b""), most):
+                    seen.append(sz.encode(message))
+                if chunk is None:
+                    decoder.close()
+            except DecodeError as error:
+                seen.append(str(error))
+        return seen
+
+    assert outcome(bytes) == outcome(bytearray)
+    if seed % 30 == 0:
+        assert outcome(bytes) == frames
