@@ -26,8 +26,7 @@ from ._session import LOGOUT_SECONDS
 TICK_SECONDS = 0.02
 _KEEPER_SECONDS = 0.05
 _BATCH_BYTES = 32 * 1024  # few enough that the objects are still in the cache for the consumer
-_READ_BYTES = 128 * 1024
-_KEEPER_READ_BYTES = 1024 * 1024  # it may wait long for the interpreter after each read
+_READ_BYTES = 1024 * 1024  # a backlog costs few calls, and the keeper few waits for the interpreter
 _READ, _WRITE = selectors.EVENT_READ, selectors.EVENT_WRITE
 
 
@@ -36,6 +35,10 @@ class _Connection:
     socket: socket.socket
     events: int = _WRITE
     established: bool = False
+    # Reused for every read. Sockets are read only when nothing is left in `_unread`.
+    received: memoryview = dataclasses.field(
+        default_factory=lambda: memoryview(bytearray(_READ_BYTES))
+    )
 
 
 class Pump:
@@ -77,7 +80,7 @@ class Pump:
             self._consumer = threading.get_ident()
             try:
                 if not self._queue and not self._over():
-                    self._step(wait, _READ_BYTES, 1)
+                    self._step(wait, 1)
                     self._polled_at, self._paused = time.monotonic(), False
                 if self.closed:
                     self._shut_down()
@@ -143,13 +146,13 @@ class Pump:
             self._collect()
             return False
         depth = stats.queue_depth
-        self._step(0, _KEEPER_READ_BYTES, self._max_queued)
+        self._step(0, self._max_queued)
         if self._queue:
             with contextlib.suppress(BlockingIOError):
                 self._ringer.send(b"!")
         return stats.queue_depth > depth
 
-    def _step(self, wait: float, read_bytes: int, depth: int) -> None:
+    def _step(self, wait: float, depth: int) -> None:
         """Read if need be, and decode what was read until the queue is `depth` items deep."""
         ready = () if self._unread else self._selector.select(min(wait, TICK_SECONDS))
         try:
@@ -158,7 +161,7 @@ class Pump:
                 if key.data is None:
                     self._bell.recv(4096)
                 else:
-                    self._serve(key.data, events, read_bytes, now)
+                    self._serve(key.data, events, now)
             while self._unread and self.feed.stats.queue_depth < depth:
                 link, data = self._unread.popleft()
                 if len(data) > _BATCH_BYTES:
@@ -204,7 +207,7 @@ class Pump:
         if code not in (0, errno.EINPROGRESS, errno.EWOULDBLOCK):
             self._hang_up(link, os.strerror(code), now)
 
-    def _serve(self, link: Link, events: int, read_bytes: int, now: float) -> None:
+    def _serve(self, link: Link, events: int, now: float) -> None:
         connection = self._connections[link]
         if not connection.established:
             if code := connection.socket.getsockopt(socket.SOL_SOCKET, socket.SO_ERROR):
@@ -212,14 +215,14 @@ class Pump:
             connection.established = True
         elif events & _READ:
             try:
-                data = connection.socket.recv(read_bytes)
+                size = connection.socket.recv_into(connection.received)
             except BlockingIOError:
                 return
             except OSError as error:
                 self._hang_up(link, str(error.strerror), now)
                 return
-            if data:
-                self._unread.append((link, memoryview(data)))
+            if size:
+                self._unread.append((link, connection.received[:size]))
             else:
                 self._hang_up(link, "the gateway closed the connection", now)
 
