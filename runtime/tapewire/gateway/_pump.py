@@ -262,7 +262,7 @@ class Pump:
             deadline = time.monotonic() + LOGOUT_SECONDS
             self.feed.logout(time.monotonic())
             while self._connections and not self._failure and time.monotonic() < deadline:
-                self._step(TICK_SECONDS, _KEEPER_READ_BYTES, sys.maxsize)
+                self._step(TICK_SECONDS, sys.maxsize)
         finally:
             for link in list(self._connections):
                 self._release(link)
