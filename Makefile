@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
-BUILD_INPUTS := pyproject.toml setup.py constraints.txt $(wildcard runtime/*/*.[ch])
+BUILD_INPUTS := pyproject.toml setup.py constraints.txt $(wildcard runtime/native/*/*.[ch])
 BENCHMARKS := binary step tables captures memory gateway startup scaling leaks multicast
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
@@ -17,7 +17,7 @@ test: .venv/installed-dev
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/clang-format --dry-run -Werror $(wildcard runtime/*/*.[ch])
+	$(BIN)/clang-format --dry-run -Werror $(wildcard runtime/native/*/*.[ch])
 	$(BIN)/mypy
 	$(BIN)/tapewire generate --check
 
@@ -29,7 +29,8 @@ bench: .venv/installed-dev
 	for name in $(BENCHMARKS); do $(BIN)/python benchmarks/$$name.py || exit; done
 
 clean:
-	rm -rf .venv build site runtime/tapewire/*.so
+	rm -rf .venv build site
+	find runtime tools -name '*.so' -delete
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -1,4 +1,4 @@
-"""The C extensions: each folder of C files under runtime/ becomes `tapewire._<folder>`.
+"""The C extensions: one for each folder of runtime/native, placed beside the code that uses it.
 
 They are optional, so that an install without a compiler falls back on Python.
 """
@@ -8,12 +8,18 @@ from pathlib import Path
 
 from setuptools import Extension, setup
 
+MODULES = {
+    "engine": "tapewire._core._engine",
+    "packets": "tapewire_tools.capture._packets",
+    "ring": "tapewire.multicast._ring",
+    "sequence": "tapewire.gateway._sequence",
+}
 FLAGS = [] if os.name == "nt" else ["-O3", "-std=gnu11", "-Wall", "-fvisibility=hidden", "-fno-plt"]
 
 
 def extension(folder: Path) -> Extension:
     return Extension(
-        f"tapewire._{folder.name}",
+        MODULES[folder.name],
         sources=sorted(path.as_posix() for path in folder.glob("*.c")),
         depends=sorted(path.as_posix() for path in folder.glob("*.h")),
         extra_compile_args=FLAGS,
@@ -21,5 +27,5 @@ def extension(folder: Path) -> Extension:
     )
 
 
-folders = sorted({path.parent for path in Path("runtime").glob("*/*.c")})
-setup(ext_modules=[extension(folder) for folder in folders])
+if __name__ == "__main__":
+    setup(ext_modules=[extension(Path("runtime/native", folder)) for folder in MODULES])

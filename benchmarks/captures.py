@@ -17,10 +17,10 @@ from common import best_rates, binary_stream, report, struct_loop, ticks
 
 import tapewire
 from binary import lv2_datagrams
-from tapewire._capture.pcapng_writer import PcapngWriter
-from tapewire._capture.reader import Capture
-from tapewire._scan.scan import Scan
-from tapewire._stats.collector import Collector
+from tapewire_tools.capture.pcapng_writer import PcapngWriter
+from tapewire_tools.capture.reader import Capture
+from tapewire_tools.scan.scan import Scan
+from tapewire_tools.stats.collector import Collector
 
 COUNT = 200_000
 SEGMENT = 1460

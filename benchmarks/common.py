@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from tapewire._market import Market
+from tapewire.simulator._market import Market
 from tapewire_codecs import szse_binary, szse_step
 
 SECURITIES = 2000

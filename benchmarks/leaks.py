@@ -21,13 +21,13 @@ from typing import Any, NamedTuple
 import pyarrow as pa
 
 from tapewire import DecodeError, EncodeError, SpecError
-from tapewire._capture.blocks import Block
-from tapewire._codec import Codec
-from tapewire._protocols import find_codec
-from tapewire._scan.consumer import Run
-from tapewire._tables.batcher import Batcher
-from tapewire._tables.descriptions import describe
-from tapewire._tables.schema import tables_of
+from tapewire._core.codec import Codec
+from tapewire._core.protocols import find_codec
+from tapewire_tools.arrow.batcher import Batcher
+from tapewire_tools.arrow.descriptions import describe
+from tapewire_tools.arrow.schema import tables_of
+from tapewire_tools.capture.blocks import Block
+from tapewire_tools.scan.consumer import Run
 
 sys.path.append(str(Path(__file__).parent.parent / "tests"))
 from agreement import damaged, reference_outcome, resealed

@@ -14,7 +14,7 @@ from pathlib import Path
 
 import common
 
-from tapewire._market import Market
+from tapewire.simulator._market import Market
 
 # A child's peak starts at its parent's size, so the command is started by a small process.
 MEASURE = """

@@ -26,7 +26,7 @@ from typing import Any
 import common
 
 import tapewire
-from tapewire._text import text_lines
+from tapewire._core.text import text_lines
 from tapewire.gateway import Client
 from tapewire_codecs import intraday, szse_binary, szse_step
 from tapewire_gen.emit import EVERYTHING, emit
@@ -35,8 +35,9 @@ from tapewire_gen.importers import import_file
 from tapewire_gen.load import load
 
 sys.path.append(str(Path(__file__).parent.parent / "tests"))
-import packets  # type: ignore[import-not-found]
 import table_frames  # type: ignore[import-not-found]
+
+import packets  # type: ignore[import-not-found]
 
 Run = Callable[[], object]
 TINY = 16  # bytes of a read or a segment

@@ -6,7 +6,7 @@ import subprocess
 import sys
 import tempfile
 
-from tapewire._protocols import shipped_protocols
+from tapewire._core.protocols import shipped_protocols
 
 ROUNDS = 15
 TIMED = "import time; start = time.process_time(); import {}; print(time.process_time() - start)"

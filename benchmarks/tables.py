@@ -20,11 +20,11 @@ from unittest import mock
 import common
 
 import tapewire
-from tapewire._scan.scan import Scan
-from tapewire._tables.batcher import Batcher, each_batch
-from tapewire._tables.columns import ColumnBuilder
-from tapewire._tables.files import batch_bytes, write_tables
 from tapewire_codecs import szse_step
+from tapewire_tools.arrow.batcher import Batcher, each_batch
+from tapewire_tools.arrow.columns import ColumnBuilder
+from tapewire_tools.arrow.files import batch_bytes, write_tables
+from tapewire_tools.scan.scan import Scan
 
 COPIES = 10  # of the generated messages in each file, so that setting up does not count for much
 SEGMENT = 1448

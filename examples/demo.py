@@ -9,9 +9,9 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from tapewire._market import Market
 from tapewire.gateway import Client
 from tapewire.simulator import Simulator
+from tapewire.simulator._market import Market
 from tapewire_codecs import szse_binary as sz
 
 SPEC = Path(__file__).with_name("demo_market.yaml")

@@ -1,7 +1,7 @@
 """Holding the engine to the reference codec, on any bytes."""
 
 from tapewire import DecodeError
-from tapewire._checksums import CHECKSUMS, sum8
+from tapewire._core.checksums import CHECKSUMS, sum8
 
 
 def reference_outcome(codec, data, datagram):

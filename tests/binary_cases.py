@@ -12,8 +12,8 @@ from hypothesis import Phase, given, settings
 
 from helpers import ROOT
 from random_specs import random_binary_spec
-from tapewire._folders import import_folder
-from tapewire._model import Protocol
+from tapewire._core.folders import import_folder
+from tapewire._core.model import Protocol
 from tapewire_gen.emit.target import Target
 from tapewire_gen.load import load
 from tapewire_gen.output import plan_changes

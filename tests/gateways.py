@@ -4,7 +4,6 @@ from collections import Counter
 
 import pytest
 
-from tapewire._market import Market
 from tapewire.gateway import Gap, NewDay
 from tapewire.gateway._dialect import Dialect
 from tapewire.gateway._feed import Feed
@@ -12,6 +11,7 @@ from tapewire.gateway._session import Credentials
 from tapewire.gateway._settings import Settings
 from tapewire.simulator import Faults
 from tapewire.simulator._gateway import Gateway
+from tapewire.simulator._market import Market
 
 PROTOCOLS = ["szse_binary", "szse_step"]
 both_protocols = pytest.mark.parametrize("protocol", PROTOCOLS)

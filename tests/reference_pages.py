@@ -21,11 +21,11 @@ from typing import Any
 import typer
 
 import tapewire
-from tapewire._cli import build_app
 from tapewire_codecs import szse_step
+from tapewire_tools.cli import build_app
 
 DOCS = Path(__file__).parent.parent / "docs"
-NOTICE = "---\norigin: Written by scripts/write_reference.py. Do not edit.\n---"
+NOTICE = "---\norigin: Written by tests/reference_pages.py. Do not edit.\n---"
 WIDTH = 88
 
 COMMANDS = """\

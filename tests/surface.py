@@ -13,9 +13,9 @@ import re
 import typer
 
 import tapewire
-from tapewire._cli import build_app
-from tapewire._protocols import find_codec, shipped_protocols
-from tapewire._tables.schema import tables_of
+from tapewire._core.protocols import find_codec, shipped_protocols
+from tapewire_tools.arrow.schema import tables_of
+from tapewire_tools.cli import build_app
 
 PROTOCOL_METHODS = ("__init__", "__iter__", "__aiter__", "__enter__", "__aenter__")
 OURS_TO_CALL = {"tapewire.Reader.__init__"}

@@ -11,13 +11,13 @@ from hypothesis import Phase, given, settings
 
 import tapewire
 from helpers import ROOT
-from tapewire._codec import Codec
-from tapewire._protocols import find_codec, find_package, shipped_protocols
-from tapewire._scan.scan import Scan
-from tapewire._scan.selection import Selection
-from tapewire._tables.batcher import Batcher, each_batch
+from tapewire._core.codec import Codec
+from tapewire._core.protocols import find_codec, find_package, shipped_protocols
 from tapewire_gen.emit import EVERYTHING
 from tapewire_gen.temporary import import_spec
+from tapewire_tools.arrow.batcher import Batcher, each_batch
+from tapewire_tools.scan.scan import Scan
+from tapewire_tools.scan.selection import Selection
 
 OWN = {
     "awkward": ROOT / "tests/layouts/awkward.yaml",

@@ -4,18 +4,18 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
-from tapewire import _limits
-from tapewire._errors import UsageError, did_you_mean
-from tapewire._model import Protocol
+from tapewire._core import limits
+from tapewire._core.errors import UsageError, did_you_mean
+from tapewire._core.model import Protocol
+from tapewire._core.problems import Abandoned, Problems
+from tapewire._core.yaml_nodes import Map, Text, read_tree
 
-from .inherit import inherit
-from .nodes import Map, Text, read_tree
-from .problems import Abandoned, Problems
 from .resolve import resolve
 from .resolve.scope import Scope
-from .shape import SpecShape
 from .shipped import shipped_folder
-from .validate import validate
+from .spec.inherit import inherit
+from .spec.shape import SpecShape
+from .spec.validate import validate
 
 
 def specs_in(folder: Path) -> list[Path]:
@@ -110,7 +110,7 @@ class _Loader:
             self.problems.unknown(name.place, "spec", str(name), known)
         if known[name].resolve() in self._open:
             self.problems.abandon(name.place, f"the spec {str(name)!r} builds on itself")
-        related = self.load(known[name]) if len(self._open) < _limits.NESTING else None
-        if not related or related.depth >= _limits.NESTING:
-            self.problems.abandon(name.place, f"more than {_limits.NESTING} specs in a chain")
+        related = self.load(known[name]) if len(self._open) < limits.NESTING else None
+        if not related or related.depth >= limits.NESTING:
+            self.problems.abandon(name.place, f"more than {limits.NESTING} specs in a chain")
         return related

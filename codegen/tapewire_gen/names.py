@@ -5,10 +5,9 @@ import keyword
 import re
 import sys
 
-from tapewire._model import Field, Place
-from tapewire._times import time_kind
-
-from .problems import Problems
+from tapewire._core.model import Field, Place
+from tapewire._core.problems import Problems
+from tapewire._core.times import time_kind
 
 _SNAKE = ("[a-z][a-z0-9_]*", "lower case letters, digits and _, starting with a letter")
 _IDENTIFIER = ("[A-Za-z][A-Za-z0-9_]*", "ASCII letters, digits and _, starting with a letter")

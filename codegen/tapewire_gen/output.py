@@ -8,9 +8,9 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from tapewire._errors import SpecError, UsageError
-from tapewire._files import write_all
-from tapewire._model import Protocol
+from tapewire._core.errors import SpecError, UsageError
+from tapewire._core.files import write_all
+from tapewire._core.model import Protocol
 
 from .emit import EVERYTHING, Emitter, emit
 from .emit.target import MARKER, Target, banner

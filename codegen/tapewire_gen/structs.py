@@ -7,9 +7,8 @@ import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from tapewire._model import Doc, Field, Nest, Place, Protocol, Record
-
-from .problems import Problems
+from tapewire._core.model import Doc, Field, Nest, Place, Protocol, Record
+from tapewire._core.problems import Problems
 
 # What a layouts module names itself.
 _TAKEN = {"AnyLayout", "BY_ID", "frame_size", "view", *vars(builtins)}

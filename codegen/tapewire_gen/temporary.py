@@ -7,7 +7,7 @@ import tempfile
 from pathlib import Path
 from types import ModuleType
 
-from tapewire._folders import import_folder
+from tapewire._core.folders import import_folder
 
 from .emit import CODEC, Emitter, emit
 from .emit.target import Target

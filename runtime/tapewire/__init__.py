@@ -3,7 +3,15 @@
 import importlib as _importlib
 import typing as _typing
 
-from ._errors import DecodeError, EncodeError, LossWarning, SpecError, TapewireError, UsageError
+from ._core import moved as _moved  # noqa: F401 - for its effect
+from ._core.errors import (
+    DecodeError,
+    EncodeError,
+    LossWarning,
+    SpecError,
+    TapewireError,
+    UsageError,
+)
 
 __all__ = [
     "DecodeError",
@@ -21,23 +29,23 @@ __all__ = [
 
 # Every codec imports this package, so the rest is loaded when it is first asked for.
 _LAZY = {
-    "Reader": "._read",
-    "Report": "._scan.report",
-    "batches": "._tables.api",
-    "read": "._read",
-    "tables": "._tables.api",
+    "Reader": "tapewire_tools.scan.read",
+    "Report": "tapewire_tools.scan.report",
+    "batches": "tapewire_tools.arrow.api",
+    "read": "tapewire_tools.scan.read",
+    "tables": "tapewire_tools.arrow.api",
 }
 
 if _typing.TYPE_CHECKING:
-    from ._read import Reader, read
-    from ._scan.report import Report
-    from ._tables.api import batches, tables
+    from tapewire_tools.arrow.api import batches, tables
+    from tapewire_tools.scan.read import Reader, read
+    from tapewire_tools.scan.report import Report
 else:
 
     def __getattr__(name: str) -> object:
         if name not in _LAZY:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(_importlib.import_module(_LAZY[name], __name__), name)
+        return getattr(_importlib.import_module(_LAZY[name]), name)
 
     def __dir__() -> list[str]:
         return sorted({*globals(), *_LAZY})

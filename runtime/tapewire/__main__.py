@@ -1,3 +1,3 @@
-from ._cli import main
+from tapewire_tools.cli import main
 
 main()

@@ -8,7 +8,7 @@ import pytest
 import frames as f
 import tapewire
 from helpers import needs, needs_network_namespaces
-from tapewire._capture.reader import Capture
+from tapewire_tools.capture.reader import Capture
 
 STREAM = b"".join(map(f.order, range(1, 501)))
 DATAGRAM = b"".join(map(f.sse_tick, range(1, 61)))  # three IP fragments

@@ -8,8 +8,8 @@ import pytest
 import packets as p
 from helpers import needs, shared
 from tapewire import DecodeError, UsageError
-from tapewire._capture.blocks import Block, Loss
-from tapewire._capture.reader import Capture
+from tapewire_tools.capture.blocks import Block, Loss
+from tapewire_tools.capture.reader import Capture
 
 # Runs of one byte make dumps print `*`; the end looks like hex in a text column.
 DATA = random.Random(3).randbytes(96) + bytes(80) + b"8=FIX|35=A|     ab cd 12"

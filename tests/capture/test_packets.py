@@ -7,11 +7,12 @@ import pytest
 
 import packets as p
 from helpers import needs, shared
-from tapewire import DecodeError, UsageError, _limits
-from tapewire._capture import reader
-from tapewire._capture.blocks import Loss
-from tapewire._capture.pcapng_writer import PcapngWriter
-from tapewire._capture.reader import Capture
+from tapewire import DecodeError, UsageError
+from tapewire._core import limits
+from tapewire_tools.capture import reader
+from tapewire_tools.capture.blocks import Loss
+from tapewire_tools.capture.pcapng_writer import PcapngWriter
+from tapewire_tools.capture.reader import Capture
 
 DATA = random.Random(1).randbytes(5000)
 V6 = {"source": "fd00::1", "group": "ff05::2"}
@@ -109,7 +110,7 @@ def test_a_missing_fragment_is_reported(lost):
 
 
 def test_a_stale_fragment_never_joins_a_later_datagram(monkeypatch):
-    monkeypatch.setattr(_limits, "FRAGMENT_PACKETS", 5)
+    monkeypatch.setattr(limits, "FRAGMENT_PACKETS", 5)
     stale, fresh = p.fragments(DATA[:2000], 1400)[1], p.fragments(DATA[2000:4000], 1400)
     found = payloads(p.pcap([stale, *[p.udp(b"x")] * 6, *fresh]))
     assert found[6:] == [("fragments", 0), DATA[2000:4000]]
@@ -151,7 +152,7 @@ def test_waiting_for_a_segment_is_bounded(monkeypatch):
     sent = [p.tcp(0, b"a"), *p.segments(DATA, 100), p.udp(b"last")]
     assert payloads(p.pcap(sent))[1] == b"last"
     assert payloads(p.pcap(sent, step=10**10))[1] == ("hole", 999)
-    monkeypatch.setattr(_limits, "REORDER_BYTES", 2000)
+    monkeypatch.setattr(limits, "REORDER_BYTES", 2000)
     assert payloads(p.pcap(sent))[1] == ("hole", 999)
 
 
@@ -181,7 +182,7 @@ def test_filters_and_counts():
 
 
 def test_too_many_flows_are_refused(monkeypatch):
-    monkeypatch.setattr(_limits, "CAPTURE_FLOWS", 3)
+    monkeypatch.setattr(limits, "CAPTURE_FLOWS", 3)
     found = read(p.pcap([p.udp(b"x", port) for port in range(9)]))[0]
     assert len(found) == 4 and "more than 3 flows" in found[3]
 

@@ -10,10 +10,11 @@ import frames as f
 import packets as p
 import tapewire
 from helpers import shared
-from tapewire import DecodeError, LossWarning, TapewireError, UsageError, _limits
-from tapewire._capture import reader
-from tapewire._scan.messages import Messages
-from tapewire._scan.scan import Scan
+from tapewire import DecodeError, LossWarning, TapewireError, UsageError
+from tapewire._core import limits
+from tapewire_tools.capture import reader
+from tapewire_tools.scan.messages import Messages
+from tapewire_tools.scan.scan import Scan
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -301,7 +302,7 @@ def test_many_problems_are_counted_and_few_are_told():
 
 
 def test_partial_frames_are_bounded(monkeypatch):
-    monkeypatch.setattr(_limits, "PARTIAL_FRAME_BYTES", 500)
+    monkeypatch.setattr(limits, "PARTIAL_FRAME_BYTES", 500)
     error = outcome(Trickle(ORDERS[0] + f.szse(999, bytes(1000)), 100))[2]
     assert "partial frames take over 500 bytes" in str(error)
 

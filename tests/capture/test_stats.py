@@ -6,10 +6,10 @@ import pytest
 import frames as f
 import packets as p
 from helpers import shared, tapewire_cli
-from tapewire import _limits
-from tapewire._scan.scan import Scan
-from tapewire._stats.collector import Collector
-from tapewire._stats.summary import summarise
+from tapewire._core import limits
+from tapewire_tools.scan.scan import Scan
+from tapewire_tools.stats.collector import Collector
+from tapewire_tools.stats.summary import summarise
 
 
 def stats(file, interval_ms=1000, most_rows=None):
@@ -132,7 +132,7 @@ def test_one_loss_over_two_channels_and_one_that_only_a_channel_shows():
 
 
 def test_too_many_gaps_to_keep_are_still_counted(monkeypatch):
-    monkeypatch.setattr(_limits, "STATS_OPEN_GAPS", 10)
+    monkeypatch.setattr(limits, "STATS_OPEN_GAPS", 10)
     found = stats(orders(*range(1, 301, 3)))
     assert totals(found) == (99, 198, 0) and len(found["gaps"]) < 99
 

@@ -1,6 +1,6 @@
 import pytest
 
-from tapewire._protocols import find_codec, shipped_protocols
+from tapewire._core.protocols import find_codec, shipped_protocols
 
 
 @pytest.fixture(params=["engine", "reference"])

@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 
 from agreement import assert_engine_agrees, damaged, exactly, resealed
 from random_specs import package_of, random_binary_spec, random_step_spec
-from tapewire._json.reader import JsonReader
-from tapewire._json.writer import JsonWriter, dump_line
-from tapewire._protocols import find_codec
+from tapewire._core.protocols import find_codec
 from tapewire._support.testing import decode_in_pieces, engine_results
+from tapewire_tools.jsonl.reader import JsonReader
+from tapewire_tools.jsonl.writer import JsonWriter, dump_line
 
 SEEDS = int(os.environ.get("TAPEWIRE_RANDOM_SPECS", "25"))
 SHIPPED = ["szse_binary", "szse_binary_2014", "emq_lv2", "sse_binary", "szse_step"]

@@ -15,7 +15,8 @@ from zoneinfo import ZoneInfo
 import pytest
 
 from frames import szse as frame
-from tapewire import DecodeError, EncodeError, UsageError, _decoder
+from tapewire import DecodeError, EncodeError, UsageError
+from tapewire._core import decoder
 from tapewire_codecs import emq_lv2, szse_binary_2014
 from tapewire_codecs import szse_binary as sz
 
@@ -281,8 +282,8 @@ def test_a_stream_cannot_step_over_a_type_of_unknown_size():
 
 @pytest.mark.parametrize("seed", range(40))
 def test_large_chunks_read_in_place_give_what_copied_ones_do(seed, monkeypatch):
-    monkeypatch.setattr(_decoder, "IN_PLACE_BYTES", 100)
-    monkeypatch.setattr(_decoder, "OVERLAP_BYTES", 70)
+    monkeypatch.setattr(decoder, "IN_PLACE_BYTES", 100)
+    monkeypatch.setattr(decoder, "OVERLAP_BYTES", 70)
     chooser = random.Random(seed)
     odd = [frame(777, bytes(900)), BAD_FRAMES["checksum"][0], BAD_FRAMES["count"][0]]
     frames = [frame(300192, order_body(n)) for n in range(60)] + odd * (seed % 3)

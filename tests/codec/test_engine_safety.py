@@ -15,9 +15,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tapewire import DecodeError, EncodeError, SpecError, UsageError
-from tapewire._codec import Codec
-from tapewire._market import Market
-from tapewire._protocols import find_codec
+from tapewire._core.codec import Codec
+from tapewire._core.protocols import find_codec
+from tapewire.simulator._market import Market
 from tapewire_codecs import sse_binary, szse_binary, szse_step
 
 

@@ -11,7 +11,7 @@ from frames import tagged
 from helpers import shared
 from random_specs import package_of
 from tapewire import EncodeError
-from tapewire._protocols import find_codec
+from tapewire._core.protocols import find_codec
 
 TYPES = {"int32": "i32", "uInt32": "u32", "int64": "i64", "uInt64": "u64"}
 TYPES |= {"string": "text", "byteVector": "bytes", "decimal": "decimal"}

@@ -7,11 +7,11 @@ import pytest
 
 from helpers import tapewire_cli
 from tapewire import EncodeError
-from tapewire._json.reader import JsonReader
-from tapewire._json.writer import JsonWriter
-from tapewire._protocols import find_codec
-from tapewire._times import from_iso, to_iso
+from tapewire._core.protocols import find_codec
+from tapewire._core.times import from_iso, to_iso
 from tapewire_codecs import szse_binary as sz
+from tapewire_tools.jsonl.reader import JsonReader
+from tapewire_tools.jsonl.writer import JsonWriter
 
 ORDER = {
     "_type": "Order",

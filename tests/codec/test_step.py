@@ -12,7 +12,7 @@ from frames import tagged
 from helpers import shared, tapewire_cli
 from random_specs import package_of
 from tapewire import DecodeError, EncodeError, UsageError
-from tapewire._market import Market
+from tapewire.simulator._market import Market
 from tapewire_codecs import szse_binary, szse_step, szse_step_2015
 
 pytestmark = pytest.mark.usefixtures("either_codec")

@@ -1,6 +1,7 @@
 """Fails unless each extension is the sanitized build in the given folder, and an overread shows."""
 
 import importlib
+import runpy
 import subprocess
 import sys
 from pathlib import Path
@@ -14,8 +15,8 @@ short = array.array("B", list(frame[:-1]))
 szse_binary.decode((ctypes.c_char * len(frame)).from_address(short.buffer_info()[0]))
 """
 
-for name in sorted({path.parent.name for path in Path(__file__).parents[1].glob("runtime/*/*.c")}):
-    path = Path(importlib.import_module(f"tapewire._{name}").__file__).resolve()
+for module in runpy.run_path(str(Path(__file__).parents[2] / "setup.py"))["MODULES"].values():
+    path = Path(importlib.import_module(module).__file__).resolve()
     if not path.is_relative_to(Path(sys.argv[1]).resolve()):
         sys.exit(f"{path} was loaded in place of the sanitized build")
     for symbol in ("__asan_report_", "__ubsan_handle_", "__sanitizer_cov_"):

@@ -16,13 +16,13 @@ from harness import exact, fuzz, work_folder
 with atheris.instrument_imports(include=["tapewire"]):
     import packets
     from cases import load_cases
-    from tapewire import TapewireError, _packets
-    from tapewire._capture import reader, source
-    from tapewire._capture.blocks import Block, BlockBuilder
-    from tapewire._protocols import shipped_protocols
-    from tapewire._scan.messages import Messages
-    from tapewire._scan.scan import Scan
-    from tapewire._tables.batcher import Batcher, each_batch
+    from tapewire import TapewireError
+    from tapewire._core.protocols import shipped_protocols
+    from tapewire_tools.arrow.batcher import Batcher, each_batch
+    from tapewire_tools.capture import _packets, reader, source
+    from tapewire_tools.capture.blocks import Block, BlockBuilder
+    from tapewire_tools.scan.messages import Messages
+    from tapewire_tools.scan.scan import Scan
 
 SHIPPED = shipped_protocols()
 CASES = load_cases(work_folder(), "binary", "tagvalue", "table")

@@ -1,6 +1,6 @@
 """The protocols that are fuzzed, each with frames from its own encoder.
 
-`python fuzz/cases.py FOLDER` generates them, once for all targets. The result is always the same.
+`python tests/fuzz/cases.py FOLDER` generates them, once for all targets, always the same.
 """
 
 import json
@@ -9,11 +9,11 @@ import sys
 from pathlib import Path
 from typing import NamedTuple
 
-from tapewire._codec import Codec
-from tapewire._folders import import_folder
-from tapewire._protocols import find_codec, find_package, shipped_protocols
+from tapewire._core.codec import Codec
+from tapewire._core.folders import import_folder
+from tapewire._core.protocols import find_codec, find_package, shipped_protocols
 
-TESTS = Path(__file__).parent.parent / "tests"
+TESTS = Path(__file__).parent.parent
 AWKWARD_SPECS = [
     "layouts/awkward.yaml",
     "tables/every_binary.yaml",

@@ -13,17 +13,18 @@ import pyarrow as pa
 from agreement import assert_engine_agrees, exactly
 from harness import exact
 from table_cases import plain_rows
-from tapewire import EncodeError, _limits
-from tapewire._capture.blocks import Block
-from tapewire._codec import Codec
-from tapewire._scan.consumer import Run
-from tapewire._scan.selection import Selection
-from tapewire._tables.columns import ColumnBuilder
-from tapewire._tables.rows import RowBuilder
-from tapewire._tables.schema import tables_of
+from tapewire import EncodeError
+from tapewire._core import limits
+from tapewire._core.codec import Codec
+from tapewire_tools.arrow.columns import ColumnBuilder
+from tapewire_tools.arrow.rows import RowBuilder
+from tapewire_tools.arrow.schema import tables_of
+from tapewire_tools.capture.blocks import Block
+from tapewire_tools.scan.consumer import Run
+from tapewire_tools.scan.selection import Selection
 
 T = TypeVar("T")
-GROUP_ITEMS = _limits.GROUP_ITEMS
+GROUP_ITEMS = limits.GROUP_ITEMS
 
 
 class Option(enum.IntFlag):
@@ -49,8 +50,8 @@ def unpack(data: bytes, cases: Sequence[T]) -> tuple[T, int, bytes]:
 
 
 def compare(codec: Codec, frame: bytes, neighbour: bytes, options: int) -> None:
-    _limits.GROUP_ITEMS = 5 if options & Option.FEW_ITEMS else GROUP_ITEMS
-    codec = prepared(codec, _limits.GROUP_ITEMS)
+    limits.GROUP_ITEMS = 5 if options & Option.FEW_ITEMS else GROUP_ITEMS
+    codec = prepared(codec, limits.GROUP_ITEMS)
     datagram = bool(options & Option.DATAGRAM)
     message = assert_engine_agrees(codec, frame, datagram, buffer=exact(frame))
     if message is not None:

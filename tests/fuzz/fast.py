@@ -8,7 +8,7 @@ from agreement import resealed
 from cases import load_cases
 from comparison import SEED_OPTIONS, compare, unpack
 from harness import fuzz, work_folder
-from tapewire._codec import Codec
+from tapewire._core.codec import Codec
 
 # Nulls, empty and overlong strings, and the edges of 32 and 64 bits.
 WORDS = "80 0080 000080 ff 7fff c0 077f7f7fff 0800000080 0f7f7f7fff 1000000080 7800000080"

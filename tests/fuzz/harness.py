@@ -1,4 +1,4 @@
-"""Runs a target under libFuzzer: `python fuzz/TARGET.py FOLDER [libFuzzer's flags or inputs]`."""
+"""Runs a target under libFuzzer: `python tests/fuzz/TARGET.py FOLDER [its flags or inputs]`."""
 
 import sys
 from array import array
@@ -19,7 +19,7 @@ def exact(data: bytes) -> memoryview:
 
 def work_folder() -> Path:
     if len(sys.argv) < 2 or not Path(sys.argv[1], "frames.pickle").exists():
-        sys.exit("the first argument is a folder that fuzz/cases.py has filled")
+        sys.exit("the first argument is a folder that tests/fuzz/cases.py has filled")
     return Path(sys.argv[1])
 
 

@@ -13,13 +13,13 @@ from agreement import resealed
 from cases import load_cases
 from comparison import run_of
 from harness import exact, fuzz, work_folder
-from tapewire import _limits
-from tapewire._charsets import charset_named
-from tapewire._codec import Codec
-from tapewire._engine import Builder, Engine
+from tapewire._core import limits
+from tapewire._core._engine import Builder, Engine
+from tapewire._core.charsets import charset_named
+from tapewire._core.codec import Codec
 from tapewire._support.messages import UnknownMessage
-from tapewire._tables.descriptions import describe
-from tapewire._tables.schema import tables_of
+from tapewire_tools.arrow.descriptions import describe
+from tapewire_tools.arrow.schema import tables_of
 
 # Large plans are slow to load, and have nothing that the small ones lack.
 CASES = [case for case in load_cases(work_folder(), "binary", "tagvalue") if len(case.frames) < 40]
@@ -120,7 +120,7 @@ def check(data: bytes) -> None:
     members = {enum.name: {} for enum in codec.model.enums}
     try:
         engine = Engine(
-            plan, classes_for(plan), members, UnknownMessage, charset_named, _limits.GROUP_ITEMS
+            plan, classes_for(plan), members, UnknownMessage, charset_named, limits.GROUP_ITEMS
         )
     except ValueError:
         return

@@ -1,4 +1,4 @@
-"""The table encoding, which is all Python. An input is a protocol's number, options and a frame."""
+"""The rowset encoding, all in Python. An input is a protocol's number, options and a frame."""
 
 import dataclasses
 
@@ -10,11 +10,11 @@ with atheris.instrument_imports(include=["tapewire"]):
     from agreement import reference_outcome, resealed, resized
     from cases import load_cases
     from tapewire import EncodeError
-    from tapewire._codec import Codec
-    from tapewire._json.reader import JsonReader
-    from tapewire._json.writer import JsonWriter, dump_line
-    from tapewire._support import table, table_body, table_cells  # noqa: F401
+    from tapewire._core.codec import Codec
+    from tapewire._support import rowset, rowset_body, rowset_cells  # noqa: F401
     from tapewire._support.messages import UnknownMessage
+    from tapewire_tools.jsonl.reader import JsonReader
+    from tapewire_tools.jsonl.writer import JsonWriter, dump_line
 
 CASES = load_cases(work_folder(), "table")
 WORDS = "- + . e E-9 1e400 nan inf 0x1 1_0 == AAAA 00 9223372036854775808 ４"

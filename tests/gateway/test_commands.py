@@ -14,7 +14,7 @@ import pytest
 import tapewire
 from gateways import Audit, both_protocols
 from helpers import ROOT, tapewire_cli
-from tapewire._protocols import find_codec
+from tapewire._core.protocols import find_codec
 from tapewire.simulator import Faults, Simulator
 
 

@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 
 import pytest
 
-from tapewire._market import Market
+from tapewire.simulator._market import Market
 from tapewire_codecs import szse_binary as sz
 
 

@@ -8,11 +8,10 @@ import pytest
 
 from frames import szse
 from gateways import Audit, Rig, both_protocols, outline
-from tapewire import _sequence
-from tapewire._market import Market
-from tapewire.gateway import ChannelEnded, NewDay
+from tapewire.gateway import ChannelEnded, NewDay, _sequence
 from tapewire.gateway._in_order import in_python
 from tapewire.simulator import Faults
+from tapewire.simulator._market import Market
 from tapewire_codecs import szse_binary as sz
 from tapewire_codecs import szse_step as step
 

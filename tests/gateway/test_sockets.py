@@ -16,7 +16,6 @@ import tapewire
 from gateways import Audit, both_protocols, credentials, outline
 from helpers import ROOT, shared, wait_for
 from tapewire import EncodeError, UsageError
-from tapewire._market import Market
 from tapewire.gateway import (
     AsyncClient,
     ChannelEnded,
@@ -27,6 +26,7 @@ from tapewire.gateway import (
 )
 from tapewire.gateway._dialect import Dialect
 from tapewire.simulator import Faults, Simulator
+from tapewire.simulator._market import Market
 
 PATIENCE = 240
 QUICK = {"backoff": (0.01, 0.2), "connect_timeout": PATIENCE}

@@ -6,14 +6,14 @@ import resource
 import struct
 
 import pytest
+import table_frames
 
 import packets
-import table_frames
 from helpers import tapewire_cli
-from tapewire import _limits
+from tapewire._core import limits
 from tapewire_codecs import intraday, szse_binary
 
-CPU_SECONDS, MEMORY = 30, 400 * _limits.MIB
+CPU_SECONDS, MEMORY = 30, 400 * limits.MIB
 HEAD = """protocol: large
 encoding: binary
 byte_order: little
@@ -53,7 +53,7 @@ def types(pattern, last):
 
 
 SPECS = {
-    "size": (lambda: "#" * _limits.SPEC_BYTES, "larger than the limit"),
+    "size": (lambda: "#" * limits.SPEC_BYTES, "larger than the limit"),
     "depth": (lambda: "doc: " + "[" * 900, "nested deeper than 64"),
     "aliases": (
         lambda: "errata: [&a0 x, " + many("&a{n} [*a{before}, *a{before}]", 40) + "]",
@@ -107,7 +107,7 @@ def test_a_spec_past_a_limit(tmp_path, name):
 
 def test_a_chain_of_specs_in_any_order(tmp_path):
     (tmp_path / "s00.yaml").write_text(HEAD + message("a: u8"))
-    for n in range(1, _limits.NESTING + 1):
+    for n in range(1, limits.NESTING + 1):
         (tmp_path / f"s{n:02}.yaml").write_text(f"protocol: s{n}\nextends: s{n - 1:02}\n")
     for given in tmp_path, tmp_path / "s16.yaml":
         status, errors = capped("check", given)
@@ -128,7 +128,7 @@ def test_a_chain_of_specs_in_any_order(tmp_path):
 def test_a_huge_layout_gives_small_files(tmp_path, text):
     (tmp_path / "large.yaml").write_text(HEAD + text)
     assert capped("generate", tmp_path / "large.yaml", "--out", tmp_path / "out")[0] == 0
-    assert sum(path.stat().st_size for path in tmp_path.rglob("*")) < _limits.MIB
+    assert sum(path.stat().st_size for path in tmp_path.rglob("*")) < limits.MIB
 
 
 def summed(kind, body):

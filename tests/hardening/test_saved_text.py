@@ -9,14 +9,14 @@ import pytest
 
 import tapewire
 from helpers import ROOT, tapewire_cli
-from tapewire._cli.inputs import split_commas
-from tapewire._cli.sessions import read_password
-from tapewire._json.writer import dump_line
-from tapewire._text import NotText, decode_text, text_lines
+from tapewire._core.text import NotText, decode_text, text_lines
 from tapewire.lv2._config_file import read_channels
 from tapewire_codecs import szse_binary, szse_step
 from tapewire_gen.importers import import_file
 from tapewire_gen.load import load
+from tapewire_tools.cli.inputs import split_commas
+from tapewire_tools.cli.sessions import read_password
+from tapewire_tools.jsonl.writer import dump_line
 
 SPEC = """protocol: saved
 encoding: binary

@@ -12,9 +12,9 @@ import pytest
 
 import tapewire
 from helpers import ROOT, tapewire_cli
-from tapewire._files import atomic_write, write_all
-from tapewire._market import Market
+from tapewire._core.files import atomic_write, write_all
 from tapewire.simulator import Simulator
+from tapewire.simulator._market import Market
 from tapewire_codecs import szse_binary
 
 COMMAND = [sys.executable, "-m", "tapewire"]

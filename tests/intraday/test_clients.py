@@ -17,10 +17,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from helpers import ROOT
-from table_frames import INT, RESULT, STRING, frame, reply, table
+from rowset_frames import INT, RESULT, STRING, frame, reply, table
 from tapewire import DecodeError, UsageError
-from tapewire._names import snake
-from tapewire._protocols import find_codec
+from tapewire._core.names import snake
+from tapewire._core.protocols import find_codec
 from tapewire.intraday import NoReply, OutcomeUnknown, Refused, Server, TraderAlert
 from tapewire_codecs import intraday as it
 

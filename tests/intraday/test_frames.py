@@ -12,7 +12,7 @@ from decimal import Decimal
 import pytest
 
 from helpers import needs
-from table_frames import BINARY, DOUBLE, INT, PASSWORD, RESULT, STRING, frame, reply, table
+from rowset_frames import BINARY, DOUBLE, INT, PASSWORD, RESULT, STRING, frame, reply, table
 from tapewire import DecodeError, EncodeError, UsageError
 from tapewire.intraday import UnknownColumn, encrypt_password
 from tapewire_codecs import intraday as it

@@ -10,8 +10,8 @@ from hypothesis import given, settings
 
 from helpers import ROOT, tapewire_cli
 from tapewire import DecodeError, SpecError
-from tapewire._folders import import_folder
-from tapewire._protocols import find_codec
+from tapewire._core.folders import import_folder
+from tapewire._core.protocols import find_codec
 from tapewire.intraday import Refused, Server
 from tapewire_gen.load import load
 from tapewire_gen.temporary import import_spec

@@ -2,11 +2,11 @@
 
 import pytest
 
-from table_frames import DOUBLE, INT, RESULT, frame, reply, table
+from rowset_frames import DOUBLE, INT, RESULT, frame, reply, table
 from tapewire import DecodeError, EncodeError, UsageError
-from tapewire._calls.session import BadFrame, LateReply, Session
-from tapewire._protocols import find_codec
+from tapewire._core.protocols import find_codec
 from tapewire.intraday import NoReply, OutcomeUnknown, Refused, TraderAlert
+from tapewire.intraday._session import BadFrame, LateReply, Session
 from tapewire_codecs import intraday as it
 
 LOGIN = it.LoginRequest(usercode="a", password=bytes(8))

@@ -9,10 +9,10 @@ import pytest
 
 import tapewire
 from helpers import ROOT, tapewire_cli
-from table_frames import DOUBLE, INT, PASSWORD, RESULT, STRING, frame, reply, table
-from tapewire._explain import explain
-from tapewire._protocols import find_codec
+from rowset_frames import DOUBLE, INT, PASSWORD, RESULT, STRING, frame, reply, table
+from tapewire._core.protocols import find_codec
 from tapewire_codecs import intraday as it
+from tapewire_gen.annotate import explain
 from tapewire_gen.diff import compare
 from tapewire_gen.load import load
 

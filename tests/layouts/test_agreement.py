@@ -11,7 +11,7 @@ import tapewire
 from agreement import damaged, resealed
 from binary_cases import NAMES, case, samples
 from helpers import shared
-from tapewire._protocols import find_codec
+from tapewire._core.protocols import find_codec
 from tapewire_codecs import emq_lv2, szse_binary
 from tapewire_gen.structs import Structs
 

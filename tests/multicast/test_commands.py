@@ -11,8 +11,8 @@ import pytest
 
 from helpers import ROOT, needs, shared, tapewire_cli, wait_for
 from multicast.support import GROUP, OTHER_GROUP, PORT, add_cable, ip, send, tick
-from tapewire._capture.pcapng_writer import PcapngWriter
 from tapewire.multicast import Line, Receiver
+from tapewire_tools.capture.pcapng_writer import PcapngWriter
 
 STREAM = f"{GROUP}:{PORT}"
 

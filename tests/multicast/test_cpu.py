@@ -4,7 +4,7 @@ import threading
 import pytest
 
 from tapewire import UsageError
-from tapewire._cpu import check_cpu, start_pinned
+from tapewire._core.cpu import check_cpu, start_pinned
 
 ALLOWED = os.sched_getaffinity(0)
 

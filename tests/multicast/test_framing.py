@@ -6,16 +6,16 @@ import pytest
 from multicast.support import number_of, tick
 from random_specs import package_of
 from tapewire import DecodeError, UsageError
-from tapewire._protocols import find_codec
+from tapewire._core.protocols import find_codec
 from tapewire.multicast import Event, Packet, TimeSource
-from tapewire.multicast._framing import Framer
+from tapewire.multicast._framing import DatagramCutter
 from tapewire_codecs import emq_lv2
 
 
 def frame(*datagrams, protocol=emq_lv2):
     out = deque()
-    framer = Framer(find_codec(protocol), out, lines=1, hold_ns=1)
-    framer.feed([Packet(data, 0, TimeSource.USER, 0, ("", 0)) for data in datagrams], 1)
+    cutter = DatagramCutter(find_codec(protocol), out, lines=1, hold_ns=1)
+    cutter.feed([Packet(data, 0, TimeSource.USER, 0, ("", 0)) for data in datagrams], 1)
     return list(out)
 
 
@@ -110,8 +110,8 @@ def test_runs_give_what_single_datagrams_give(seed):
     results = []
     for size in (1, 256):
         out = deque()
-        framer = Framer(find_codec(emq_lv2), out, lines=2, hold_ns=1)
+        cutter = DatagramCutter(find_codec(emq_lv2), out, lines=2, hold_ns=1)
         for start in range(0, len(datagrams), size):
-            framer.feed(datagrams[start : start + size], 1)
+            cutter.feed(datagrams[start : start + size], 1)
         results.append([str(item) if type(item) is Event else item for item in out])
     assert results[0] == results[1]

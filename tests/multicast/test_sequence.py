@@ -3,7 +3,7 @@ from collections import deque
 
 import pytest
 
-from tapewire import _limits
+from tapewire._core import limits
 from tapewire.multicast import Event, Packet, TimeSource
 from tapewire.multicast._sequence import Sequencer
 
@@ -125,7 +125,7 @@ def test_lines_of_different_feeds_are_reported():
 
 
 def test_what_is_held_is_bounded(monkeypatch):
-    monkeypatch.setattr(_limits, "HELD_MESSAGES", 3)
+    monkeypatch.setattr(limits, "HELD_MESSAGES", 3)
     feed = Feed(2).send(1, line=1).send(1, 3, 4, 5)
     assert feed.take() == [1]
     assert feed.send(6).take() == [("gap", 2, 2), 3, 4, 5, 6]

@@ -4,15 +4,42 @@ import ast
 import re
 import subprocess
 import sys
+from fnmatch import fnmatch
 
 import pytest
 
 from helpers import ROOT
-from tapewire._protocols import shipped_protocols
+from tapewire._core.protocols import shipped_protocols
 
 RUNTIME, CODEGEN = ROOT / "runtime/tapewire", ROOT / "codegen/tapewire_gen"
+TOOLS, GENERATED = ROOT / "tools/tapewire_tools", ROOT / "generated/tapewire_codecs"
+SERVICES = ["gateway", "intraday", "lv2", "multicast", "simulator"]
+# From the bottom up. A module is in the layer that has the longest start of its name.
+LAYERS = {
+    "tapewire._core": 0,
+    "tapewire._support": 1,
+    "tapewire": 2,
+    "tapewire_codecs": 3,
+    "tapewire_gen": 4,
+    "tapewire_tools": 5,
+}
+# Every import that looks up: who, at what, and why.
+LOOKS_UP = {
+    ("__init__.py", "tapewire_tools.scan.read"): "tapewire.read",
+    ("__init__.py", "tapewire_tools.scan.report"): "tapewire.Report",
+    ("__init__.py", "tapewire_tools.arrow.api"): "tapewire.tables and batches",
+    ("__main__.py", "tapewire_tools.cli"): "python -m tapewire",
+    ("_core/protocols.py", "tapewire_codecs"): "a shipped protocol's name as `protocol`",
+    ("_core/protocols.py", "tapewire_gen.temporary"): "a spec's path as `protocol`",
+    ("_support/clients.py", "tapewire.intraday._clients"): "a name that packages have stored",
+    ("lv2/*", "tapewire_codecs.emq_lv2"): "the vendor's API is typed with its own codec",
+    ("lv2/_api.py", "tapewire_tools.arrow.live"): "Lv2's Arrow batches",
+}
 # Sessions and vendor APIs are each about one protocol, and the commands start them.
-ABOUT_ONE_PROTOCOL = {"gateway", "simulator", "lv2", "intraday.py", "_calls", "_market.py", "_cli"}
+ABOUT_ONE_PROTOCOL = [
+    *(RUNTIME / name for name in ("gateway", "intraday", "lv2", "simulator")),
+    TOOLS / "cli",
+]
 WITHOUT_IO = [
     "gateway/_announcements.py",
     "gateway/_binary.py",
@@ -22,9 +49,9 @@ WITHOUT_IO = [
     "gateway/_step.py",
     "simulator/_gateway.py",
     "multicast/_sequence.py",
-    "_calls/desk.py",
-    "_calls/session.py",
-    "_decoder.py",
+    "intraday/_server_session.py",
+    "intraday/_session.py",
+    "_core/decoder.py",
 ]
 
 
@@ -49,21 +76,46 @@ def offenders(paths, pattern):
 
 
 def test_generated_code_imports_only_the_support_package():
-    files = (ROOT / "generated/tapewire_codecs").rglob("*.py")
-    assert offenders(files, r"tapewire_gen|tapewire(\.(?!_support\.)|$)") == []
+    files = GENERATED.rglob("*.py")
+    assert offenders(files, r"tapewire_gen|tapewire_tools|tapewire(\.(?!_support\.)|$)") == []
 
 
 def test_emitters_never_see_yaml():
-    pattern = r"yaml|pydantic|tapewire_gen\.(nodes|shape|validate|inherit|resolve|load)"
+    pattern = r"yaml|pydantic|tapewire\._core\.yaml_nodes|tapewire_gen\.(spec|resolve|load)"
     assert offenders((CODEGEN / "emit").rglob("*.py"), pattern) == []
 
 
-def test_the_runtime_reaches_the_generator_only_to_read_yaml():
-    may = {"_protocols.py", "_config_file.py"}
-    files = [
-        one for one in RUNTIME.rglob("*.py") if one.name not in may and "_cli" not in one.parts
-    ]
-    assert offenders(files, "tapewire_gen") == []
+def within(name, package):
+    return f"{name}.".startswith(f"{package}.")
+
+
+def layer_of(name):
+    package = max((one for one in LAYERS if within(name, one)), key=len, default=None)
+    return LAYERS.get(package, -1)
+
+
+def test_imports_run_down_the_layers_but_for_the_listed_ones():
+    unlisted, used = [], set()
+    for top in (RUNTIME, GENERATED, CODEGEN, TOOLS):
+        for path in top.rglob("*.py"):
+            file = path.relative_to(top)
+            layer = layer_of(".".join([top.name, *file.with_suffix("").parts]))
+            for name in (name for name in imports_of(path) if layer_of(name) > layer):
+                listed = {
+                    (who, what)
+                    for who, what in LOOKS_UP
+                    if top == RUNTIME and fnmatch(file.as_posix(), who) and within(name, what)
+                }
+                used |= listed
+                unlisted += [] if listed else [(str(file), name)]
+    assert unlisted == []
+    assert used == LOOKS_UP.keys()
+
+
+def test_the_runtime_is_small():
+    parts = {path.relative_to(RUNTIME).parts[0] for path in RUNTIME.rglob("*.py")}
+    assert parts == {"__init__.py", "__main__.py", "_core", "_support", *SERVICES}
+    assert sum(path.read_bytes().count(b"\n") for path in RUNTIME.rglob("*.py")) <= 14_500
 
 
 def test_session_logic_has_no_sockets_threads_or_clock():
@@ -75,11 +127,12 @@ def test_session_logic_has_no_sockets_threads_or_clock():
 
 def test_the_machinery_knows_no_protocol_by_name():
     names = re.compile("|".join([*shipped_protocols(), "szse", "emq"]), re.IGNORECASE)
-    files = [*CODEGEN.rglob("*.py"), *CODEGEN.rglob("*.j2"), *ROOT.glob("runtime/*/*.[ch]")]
+    files = [*CODEGEN.rglob("*.j2"), *ROOT.glob("runtime/native/*/*.[ch]")]
     files += [
         path
-        for path in RUNTIME.rglob("*.py")
-        if path.relative_to(RUNTIME).parts[0] not in ABOUT_ONE_PROTOCOL
+        for top in (RUNTIME, CODEGEN, TOOLS)
+        for path in top.rglob("*.py")
+        if not any(map(path.is_relative_to, ABOUT_ONE_PROTOCOL))
     ]
     assert [path for path in files if names.search(path.read_text(encoding="utf-8"))] == []
 
@@ -98,5 +151,10 @@ def test_importing_a_codec_is_light(protocol):
     assert loaded_by(f"import tapewire_codecs.{protocol}") & {*HEAVY, "typer", "asyncio"} == set()
 
 
+@pytest.mark.parametrize("service", SERVICES)
+def test_a_service_loads_neither_the_tools_nor_the_generator(service):
+    assert loaded_by(f"import tapewire.{service}") & {"tapewire_gen", "tapewire_tools"} == set()
+
+
 def test_listing_the_commands_is_light():
-    assert loaded_by("from tapewire._cli import build_app; build_app()") & HEAVY == set()
+    assert loaded_by("from tapewire_tools.cli import build_app; build_app()") & HEAVY == set()

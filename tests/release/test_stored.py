@@ -9,7 +9,7 @@ from hypothesis import given
 
 import tapewire
 from helpers import tapewire_cli
-from tapewire._folders import import_folder
+from tapewire._core.folders import import_folder
 from tapewire.lv2 import read_channels
 
 RELEASES = sorted(path for path in Path(__file__).parent.iterdir() if path.name[0].isdigit())

@@ -6,6 +6,6 @@ from helpers import ROOT
 
 
 def test_the_reference_is_up_to_date():
-    pages = runpy.run_path(str(ROOT / "scripts/write_reference.py"))["pages"]()
+    pages = runpy.run_path(str(ROOT / "tests/reference_pages.py"))["pages"]()
     for path, text in pages.items():
-        assert path.read_text(encoding="utf-8") == text, "run: python scripts/write_reference.py"
+        assert path.read_text(encoding="utf-8") == text, "run: python tests/reference_pages.py"

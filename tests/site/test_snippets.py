@@ -25,7 +25,7 @@ import pytest
 
 from helpers import ROOT
 from snippets import Reader, blocks_of, run_python
-from tapewire._protocols import shipped_protocols
+from tapewire._core.protocols import shipped_protocols
 
 
 @pytest.fixture

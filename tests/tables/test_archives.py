@@ -17,10 +17,10 @@ import frames as wire
 import packets
 from helpers import tapewire_cli
 from tapewire import UsageError
-from tapewire._archive import convert
-from tapewire._archive.convert import Job
-from tapewire._archive.dataset import Dataset
-from tapewire._archive.run import find_captures, plan, run
+from tapewire_tools.archive import convert
+from tapewire_tools.archive.convert import Job
+from tapewire_tools.archive.dataset import Dataset
+from tapewire_tools.archive.run import find_captures, plan, run
 
 DAY = 10**9  # in YYYYMMDDhhmmssSSS
 
@@ -151,7 +151,7 @@ def test_a_dask_cluster_with_a_worker_killed_midway(tmp_path):
 
     def stall_after_first_write(marker):
         """So that the kill surely falls in the middle of a file."""
-        from tapewire._archive.convert import _Parts
+        from tapewire_tools.archive.convert import _Parts
 
         write = _Parts.write
 

@@ -12,12 +12,12 @@ import frames as wire
 import packets
 import tapewire
 from table_cases import package
-from tapewire._capture.blocks import Block
-from tapewire._market import Market
-from tapewire._protocols import find_codec
-from tapewire._scan.consumer import Run
-from tapewire._tables.batcher import Batcher
+from tapewire._core.protocols import find_codec
+from tapewire.simulator._market import Market
 from tapewire_codecs import emq_lv2, szse_binary, szse_step
+from tapewire_tools.arrow.batcher import Batcher
+from tapewire_tools.capture.blocks import Block
+from tapewire_tools.scan.consumer import Run
 
 
 def test_the_schema_of_an_order():

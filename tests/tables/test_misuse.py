@@ -10,11 +10,11 @@ import pytest
 
 import frames as wire
 from table_cases import frames, package
-from tapewire._capture.blocks import Block
-from tapewire._protocols import find_codec
-from tapewire._scan.consumer import Run
-from tapewire._tables import columns
-from tapewire._tables.batcher import Batcher
+from tapewire._core.protocols import find_codec
+from tapewire_tools.arrow import columns
+from tapewire_tools.arrow.batcher import Batcher
+from tapewire_tools.capture.blocks import Block
+from tapewire_tools.scan.consumer import Run
 
 ORDERS = b"".join(map(wire.order, range(2000)))
 

@@ -14,9 +14,9 @@ import frames as wire
 import tapewire
 from helpers import tapewire_cli
 from table_cases import frames, package, quiet_tables
-from tapewire._market import Market
-from tapewire._tables.files import writing
+from tapewire.simulator._market import Market
 from tapewire_codecs import szse_binary
+from tapewire_tools.arrow.files import writing
 
 TICKS = wire.order(1) + wire.trade(2) + wire.order(3, "300750")
 

@@ -17,15 +17,15 @@ import packets
 import tapewire
 from helpers import shared
 from table_cases import PROTOCOLS, built, check_tables, frames, package, plain_rows, quiet_tables
-from tapewire._checksums import CHECKSUMS
-from tapewire._codec import Codec
-from tapewire._market import Market
-from tapewire._protocols import find_codec
-from tapewire._scan.messages import Messages
-from tapewire._scan.scan import Scan
-from tapewire._tables.columns import ColumnBuilder
-from tapewire._tables.files import writing
+from tapewire._core.checksums import CHECKSUMS
+from tapewire._core.codec import Codec
+from tapewire._core.protocols import find_codec
+from tapewire.simulator._market import Market
 from tapewire_codecs import szse_binary
+from tapewire_tools.arrow.columns import ColumnBuilder
+from tapewire_tools.arrow.files import writing
+from tapewire_tools.scan.messages import Messages
+from tapewire_tools.scan.scan import Scan
 
 both_builders = pytest.mark.parametrize("engine", [True, False], ids=["engine", "fallback"])
 REAL = [

@@ -8,11 +8,12 @@ from hypothesis import given, settings
 from frames import szse, tagged
 from helpers import shared, tapewire_cli
 from packets import pcap, segments, udp
-from tapewire import DecodeError, _limits
-from tapewire._explain import explain
-from tapewire._explain.values import raw_text, wire_value
-from tapewire._protocols import find_codec
+from tapewire import DecodeError
+from tapewire._core import limits
+from tapewire._core.protocols import find_codec
 from tapewire_codecs import emq_lv2, sse_binary, szse_binary, szse_step
+from tapewire_gen.annotate import explain
+from tapewire_gen.annotate.values import raw_text, wire_value
 
 ORDER = szse(
     300192,
@@ -188,7 +189,7 @@ def test_a_password_is_masked_however_the_frame_is_cut(package, frame):
 
 
 def test_rows_are_bounded(monkeypatch):
-    monkeypatch.setattr(_limits, "EXPLAIN_SPANS", 4)
+    monkeypatch.setattr(limits, "EXPLAIN_SPANS", 4)
     for package, frame in ((szse_binary, ORDER), (szse_step, STEP_LOGON)):
         result = explain(find_codec(package), frame)
         covers(result, frame)

@@ -7,8 +7,8 @@ import yaml
 
 from helpers import needs, shared, tapewire_cli
 from tapewire import SpecError
-from tapewire._names import snake
-from tapewire._protocols import find_codec
+from tapewire._core.names import snake
+from tapewire._core.protocols import find_codec
 from tapewire_gen.importers import import_file
 from tapewire_gen.load import load
 

@@ -5,7 +5,7 @@ import pytest
 import yaml
 
 from helpers import ROOT, shared, tapewire_cli
-from tapewire_gen.schema import spec_schema
+from tapewire_gen.spec.schema import spec_schema
 
 VALIDATOR = jsonschema.Draft7Validator(spec_schema())
 

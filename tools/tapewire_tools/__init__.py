@@ -1,1 +1,5 @@
-"""Requests and replies of a table protocol: the clients' bases and a server to test against."""
+"""What works on files and terminals. A trading process needs none of it.
+
+It is used through the command line and through `tapewire.read`, `tables` and `batches`. Nothing in
+this package is public API under its own name.
+"""

@@ -7,17 +7,18 @@ as long as it can. Whether the frame is good is for the codec alone to say.
 import contextlib
 from collections.abc import Callable
 
-from .._codec import Codec
-from .._errors import DecodeError
-from . import binary, table, tagvalue
-from .sheet import Explanation, Sheet, Span, Stop
+from tapewire._core.codec import Codec
+from tapewire._core.errors import DecodeError
+
+from . import binary, rowset, tagvalue
+from .spans import Explanation, Span, SpanWriter, Stop
 
 __all__ = ["Explanation", "Span", "explain"]
 
-_WALKERS: dict[str, Callable[[Codec, Sheet], None]] = {
+_WALKERS: dict[str, Callable[[Codec, SpanWriter], None]] = {
     "binary": binary.walk,
     "tagvalue": tagvalue.walk,
-    "table": table.walk,
+    "table": rowset.walk,
 }
 
 
@@ -30,7 +31,7 @@ def explain(codec: Codec, data: bytes, *, datagram: bool = True) -> Explanation:
         codec.reference.decode(data[:size])
     except DecodeError as error:
         failure = error
-    sheet = Sheet(data[: size or None], size, failure)
+    out = SpanWriter(data[: size or None], size, failure)
     with contextlib.suppress(Stop):
-        _WALKERS[codec.model.encoding](codec, sheet)
-    return sheet.finish()
+        _WALKERS[codec.model.encoding](codec, out)
+    return out.finish()

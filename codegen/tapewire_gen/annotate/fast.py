@@ -5,13 +5,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from .._errors import DecodeError
-from .._model import Field, Record
-from .._scan.report import counted
-from .._support.constructs import Construct, parse, remaining
-from .._support.fast import PresenceMap, UInt32, read_entity
-from .._support.fast_templates import Body, Item, Sequence
-from .sheet import Sheet, Stop, join
+from tapewire._core.errors import DecodeError
+from tapewire._core.model import Field, Record
+from tapewire._core.words import counted
+from tapewire._support.constructs import Construct, parse, remaining
+from tapewire._support.fast import PresenceMap, UInt32, read_entity
+from tapewire._support.fast_templates import Body, Item, Sequence
+
+from .spans import SpanWriter, Stop, join
 
 
 class _WatchedMap(PresenceMap):
@@ -35,13 +36,13 @@ class _WatchedMap(PresenceMap):
 
 
 class BodyWalker:
-    """Describes the messages from the sheet's position on, in a body that should reach to `end`."""
+    """Describes the messages from the out's position on, in a body that should reach to `end`."""
 
-    def __init__(self, sheet: Sheet, end: int) -> None:
-        self._sheet = sheet
-        self._stream = io.BytesIO(sheet.data[:end])
-        self._stream.seek(sheet.position)
-        self._cut = end > len(sheet.data)
+    def __init__(self, out: SpanWriter, end: int) -> None:
+        self._out = out
+        self._stream = io.BytesIO(out.data[:end])
+        self._stream.seek(out.position)
+        self._cut = end > len(out.data)
         self._context: dict[str, Any] = {"_dictionary": {}}
 
     def walk(self, field: Field, body: Body, path: str) -> None:
@@ -59,7 +60,7 @@ class BodyWalker:
                         raise DecodeError("the template id is missing")
                 record, (note,) = records[code], presence.tell("template id")
                 end = self._stream.tell()
-                self._sheet.add(end, where, raw=str(code), meaning=record.name, note=note)
+                self._out.add(end, where, raw=str(code), meaning=record.name, note=note)
                 self._fields(record, body.by_id[code], here, presence)
             index += 1
 
@@ -69,8 +70,8 @@ class BodyWalker:
             yield
         except DecodeError as error:
             if self._cut and (not remaining(self._stream) or "body holds" in error.reason):
-                self._sheet.stop_at_cut(path, secret=secret)
-            self._sheet.fault(self._stream.tell(), path, error, secret=secret)
+                self._out.stop_at_cut(path, secret=secret)
+            self._out.fault(self._stream.tell(), path, error, secret=secret)
             raise Stop from None
 
     @contextmanager
@@ -80,15 +81,15 @@ class BodyWalker:
         with self._reading(path):
             groups = read_entity(self._stream)
         bits = " ".join(f"{group:07b}" for group in groups[:16]) + " ..." * (len(groups) > 16)
-        index, presence = self._sheet.add(self._stream.tell(), path, raw=bits), _WatchedMap(groups)
+        index, presence = self._out.add(self._stream.tell(), path, raw=bits), _WatchedMap(groups)
         try:
             yield presence
         finally:
-            self._sheet.amend(index, meaning=f"set: {', '.join(presence.present) or 'none'}")
+            self._out.amend(index, meaning=f"set: {', '.join(presence.present) or 'none'}")
         try:
             presence.finish()
         except DecodeError as error:
-            self._sheet.amend(index, problem=error.reason)
+            self._out.amend(index, problem=error.reason)
             raise Stop from None
 
     def _fields(self, record: Record, item: Item, path: str, presence: _WatchedMap) -> None:
@@ -99,7 +100,7 @@ class BodyWalker:
                 self._sequence(field, subcon, here, presence)
             else:
                 value, note = self._read(field, subcon, here, presence)
-                self._sheet.value(self._stream.tell(), here, field, value, earlier, note)
+                self._out.value(self._stream.tell(), here, field, value, earlier, note)
 
     def _read(
         self, field: Field, subcon: Construct, path: str, presence: _WatchedMap
@@ -114,13 +115,13 @@ class BodyWalker:
     def _sequence(self, field: Field, sequence: Sequence, path: str, outer: _WatchedMap) -> None:
         count, note = self._read(field, sequence.length, f"{path} (count)", outer)
         raw, words = ("null", "absent") if count is None else (str(count), counted(count, "items"))
-        self._sheet.add(self._stream.tell(), f"{path} (count)", raw=raw, meaning=words, note=note)
+        self._out.add(self._stream.tell(), f"{path} (count)", raw=raw, meaning=words, note=note)
         item = sequence.item
         for index in range(count or 0):
             here = f"{path}[{index}]"
             if field.item:
                 value, note = self._read(field.item, item, here, _WatchedMap())
-                self._sheet.value(self._stream.tell(), here, field.item, value, {}, note)
+                self._out.value(self._stream.tell(), here, field.item, value, {}, note)
                 continue
             assert field.record and isinstance(item, Item)
             if item.has_map:

@@ -1,14 +1,15 @@
-"""What an explanation holds, and the sheet on which a walker writes it."""
+"""What an explanation holds, and the writer on which a walker records it."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NoReturn
 
-from .. import _limits
-from .._errors import DecodeError
-from .._model import Field, Record
-from .._scan.report import counted
-from .values import meaning, printable, raw_text, wire_value
+from tapewire._core import limits
+from tapewire._core.errors import DecodeError
+from tapewire._core.model import Field, Record
+from tapewire._core.words import counted, printable
+
+from .values import meaning, raw_text, wire_value
 
 MASK = "***"
 UNREAD = "(unread)"
@@ -48,7 +49,7 @@ def holds_secret(record: Record) -> bool:
     return any(field.secret for field in record.fields) or any(map(holds_secret, record.children()))
 
 
-class Sheet:
+class SpanWriter:
     def __init__(self, data: bytes, size: int, failure: DecodeError | None) -> None:
         self.data = data
         self.size = size  # as the frame states it, or 0 if it does not
@@ -72,8 +73,8 @@ class Sheet:
 
     def add(self, end: int, path: str, *, secret: bool = False, **words: str) -> int:
         """Describe the bytes from the last span up to `end`. Gives the index for `amend`."""
-        if len(self._spans) == _limits.EXPLAIN_SPANS:
-            self._rest(len(self.data), f"past the limit of {_limits.EXPLAIN_SPANS} rows")
+        if len(self._spans) == limits.EXPLAIN_SPANS:
+            self._rest(len(self.data), f"past the limit of {limits.EXPLAIN_SPANS} rows")
             raise Stop
         if secret:
             words.update(raw=MASK, meaning="")

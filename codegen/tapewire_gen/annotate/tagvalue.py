@@ -7,17 +7,18 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from .._checksums import sum8
-from .._codec import Codec
-from .._errors import DecodeError
-from .._model import Field
-from .._scan.report import counted
-from .._support.constructs import parse
-from .._support.fast_templates import Body
-from .._support.tagvalue import SOH, Fields, Group, Tag
-from .._support.tagvalue_frames import TagValueCodec
+from tapewire._core.checksums import sum8
+from tapewire._core.codec import Codec
+from tapewire._core.errors import DecodeError
+from tapewire._core.model import Field
+from tapewire._core.words import counted
+from tapewire._support.constructs import parse
+from tapewire._support.fast_templates import Body
+from tapewire._support.tagvalue import SOH, Fields, Group, Tag
+from tapewire._support.tagvalue_frames import TagValueCodec
+
 from .fast import BodyWalker
-from .sheet import Sheet, Stop, holds_secret, join
+from .spans import SpanWriter, Stop, holds_secret, join
 from .values import raw_text
 
 _TAG = re.compile(rb"([1-9][0-9]{0,8})=")
@@ -50,41 +51,41 @@ def _known(fields: Sequence[Field], constructs: Fields, item: _Item) -> Iterator
             yield from _known(field.record.fields, tag.item, inner)
 
 
-def walk(codec: Codec, sheet: Sheet) -> None:
-    _Walker(codec, sheet).walk()
+def walk(codec: Codec, out: SpanWriter) -> None:
+    _Walker(codec, out).walk()
 
 
 class _Walker:
-    def __init__(self, codec: Codec, sheet: Sheet) -> None:
+    def __init__(self, codec: Codec, out: SpanWriter) -> None:
         model, reference = codec.model, codec.reference
         assert isinstance(reference, TagValueCodec)
-        self._sheet, self._data = sheet, sheet.data
-        stated = re.search(rb"\x0135=([^\x01]*)\x01", sheet.data)
+        self._out, self._data = out, out.data
+        stated = re.search(rb"\x0135=([^\x01]*)\x01", out.data)
         message = reference.by_id.get(stated[1].decode("latin-1")) if stated else None
         if message:
-            sheet.record = model.by_name[message.cls.__name__]
-            fields = sheet.record.fields
+            out.record = model.by_name[message.cls.__name__]
+            fields = out.record.fields
         else:
             fields, message = model.frame.header, reference.by_id[model.messages[0].id]
         self._known = {one.tag.tag: one for one in _known(fields, message, _Item("", {}))}
         self._lengths = {one.tag.length: one for one in self._known.values() if one.tag.length}
         # A password stays one in a message that should not have it.
         self._secrets = {f.tag for record in model.records for f in record.fields if f.secret}
-        self._guarded = not sheet.record or holds_secret(sheet.record)
+        self._guarded = not out.record or holds_secret(out.record)
         self._context = {"_charset": model.charset}
         for one in self._known.values():
             named = one.tag.names_charset and re.search(
-                rb"\x01%d=([^\x01]*)\x01" % one.tag.tag, sheet.data
+                rb"\x01%d=([^\x01]*)\x01" % one.tag.tag, out.data
             )
             if named:
                 self._context["_charset"] = named[1].decode("latin-1")
         self._announced: tuple[int, int] | None = None  # a data tag and its length
 
     def walk(self) -> None:
-        sheet, data = self._sheet, self._data
-        while sheet.position < len(data):
+        out, data = self._out, self._data
+        while out.position < len(data):
             announced, self._announced = self._announced, None
-            match = _TAG.match(data, sheet.position)
+            match = _TAG.match(data, out.position)
             if not match:
                 self._stray()
                 continue
@@ -96,26 +97,24 @@ class _Walker:
                 self._field(self._known[tag], start, end)
             else:
                 self._other(tag, start, end)
-            if (
-                tag == 10 and not sheet.size
-            ):  # the length was of no use, and a next frame may follow
-                sheet.data = data[: sheet.position]
+            if tag == 10 and not out.size:  # the length was of no use, and a next frame may follow
+                out.data = data[: out.position]
                 return
 
     def _stray(self) -> None:
-        end = self._data.find(SOH, self._sheet.position) + 1
-        if not end and self._sheet.cut:
-            self._sheet.stop_at_cut("(tag)", secret=self._guarded)
+        end = self._data.find(SOH, self._out.position) + 1
+        if not end and self._out.cut:
+            self._out.stop_at_cut("(tag)", secret=self._guarded)
         problem = "a field must start with a tag number and ="
-        self._sheet.add(end or len(self._data), "(no tag)", secret=self._guarded, problem=problem)
+        self._out.add(end or len(self._data), "(no tag)", secret=self._guarded, problem=problem)
 
     def _require_whole(self, end: int, path: str, *, secret: bool) -> None:
         if not 0 <= end < len(self._data):
-            self._sheet.stop_at_cut(path, secret=secret)
+            self._out.stop_at_cut(path, secret=secret)
 
     def _other(self, tag: int, start: int, end: int) -> None:
         """The envelope, the length of a data field, or a tag that the message does not have."""
-        sheet, owner, secret = self._sheet, self._lengths.get(tag), tag in self._secrets
+        out, owner, secret = self._out, self._lengths.get(tag), tag in self._secrets
         path = f"{join(owner.item.path, owner.field.name)} (length)" if owner else "(unknown tag)"
         path = _ENVELOPE.get(tag, path)
         self._require_whole(end, path, secret=secret)
@@ -126,26 +125,26 @@ class _Walker:
             self._announced = (owner.tag.tag, int(text)) if owner else None
             words = "" if owner else f"a frame of {counted(end + 8 + int(text), 'bytes')}"
         elif tag == 35:
-            words = sheet.record.name if sheet.record else "unknown type"
+            words = out.record.name if out.record else "unknown type"
         elif tag == 10:
-            due = f"{sum8(self._data[: sheet.position]):03}"
+            due = f"{sum8(self._data[: out.position]):03}"
             words, problem = ("correct", "") if text == due else ("", f"wrong: {due} is due")
         # A lost SOH runs a password into the pair before it.
         secret = secret or self._swallows_secret(start, end)
-        secret = secret or (path == "(unknown tag)" and sheet.may_hide_secret)
+        secret = secret or (path == "(unknown tag)" and out.may_hide_secret)
         note = f"tag {tag}"
-        sheet.add(end + 1, path, secret=secret, raw=raw, meaning=words, note=note, problem=problem)
+        out.add(end + 1, path, secret=secret, raw=raw, meaning=words, note=note, problem=problem)
 
     def _swallows_secret(self, start: int, end: int) -> bool:
         return any(b"%d=" % tag in self._data[start:end] for tag in self._secrets if tag)
 
     def _field(self, known: _Known, start: int, end: int) -> None:
-        sheet, (field, tag, item, _, holds) = self._sheet, known
+        out, (field, tag, item, _, holds) = self._out, known
         if known.starts_item:
             item.path, item.earlier, item.count = f"{item.group}[{item.count}]", {}, item.count + 1
         path, note = join(item.path, field.name), f"tag {tag.tag}"
         if isinstance(tag.value, Body):
-            sheet.add(start, path, meaning="FAST messages", note=note)
+            out.add(start, path, meaning="FAST messages", note=note)
             self._fast(field, tag.value, path, len(self._data) + 1 if end < 0 else end)
             return
         if holds:
@@ -155,19 +154,19 @@ class _Walker:
         try:
             value = parse(tag.value, io.BytesIO(self._data[start:end]), self._context)
         except DecodeError as error:
-            sheet.fault(end + 1, path, error, secret=secret)
+            out.fault(end + 1, path, error, secret=secret)
             return
         if secret:
-            sheet.add(end + 1, path, secret=True, note=note)
+            out.add(end + 1, path, secret=True, note=note)
             return
-        index = sheet.value(end + 1, path, field, value, item.earlier, note)
+        index = out.value(end + 1, path, field, value, item.earlier, note)
         if field.scale:  # the wire has the decimal point, and the integer is ours
-            sheet.amend(index, raw=self._data[start:end].decode())
+            out.amend(index, raw=self._data[start:end].decode())
 
     def _fast(self, field: Field, body: Body, path: str, end: int) -> None:
-        sheet = self._sheet
+        out = self._out
         with contextlib.suppress(Stop):
-            BodyWalker(sheet, end).walk(field, body, path)
-        sheet.skip(min(end, len(self._data)))
-        if sheet.position == end < len(self._data) and self._data[end] == SOH[0]:
-            sheet.add(end + 1, f"{path} (end)", note="SOH")
+            BodyWalker(out, end).walk(field, body, path)
+        out.skip(min(end, len(self._data)))
+        if out.position == end < len(self._data) and self._data[end] == SOH[0]:
+            out.add(end + 1, f"{path} (end)", note="SOH")

@@ -4,21 +4,10 @@ import enum
 from collections.abc import Mapping
 from typing import Any
 
-from .._model import Enum, Field
-from .._scan.report import counted
-from .._times import to_iso
-from .._values import format_scaled
-
-
-def printable(text: str) -> str:
-    """Escape control and direction characters, and bytes that were invalid in their charset."""
-    return text if text.isprintable() else "".join(map(_escaped, text))
-
-
-def _escaped(character: str) -> str:
-    if 0xDC80 <= ord(character) <= 0xDCFF:
-        return f"\\x{ord(character) - 0xDC00:02x}"
-    return character if character.isprintable() else ascii(character)[1:-1]
+from tapewire._core.model import Enum, Field
+from tapewire._core.times import to_iso
+from tapewire._core.values import format_scaled
+from tapewire._core.words import counted, printable
 
 
 def wire_value(field: Field, value: Any) -> Any:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from pathlib import PurePath
 
-from tapewire._model import Code, Protocol, Record
+from tapewire._core.model import Code, Protocol, Record
 
 from .calls import compare_calls
 from .findings import Finding, Findings

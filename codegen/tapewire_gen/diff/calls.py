@@ -1,6 +1,6 @@
 """Differences in a table protocol's functions, beyond those of their messages."""
 
-from tapewire._model import Calls, Place
+from tapewire._core.model import Calls, Place
 
 from .findings import Findings
 from .rules import Rule

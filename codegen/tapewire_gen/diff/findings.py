@@ -5,7 +5,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
-from tapewire._model import Place
+from tapewire._core.model import Place
 
 from .rules import Rule
 

@@ -4,8 +4,8 @@ import os
 import subprocess
 from pathlib import Path
 
-from tapewire import _limits
-from tapewire._errors import UsageError
+from tapewire._core import limits
+from tapewire._core.errors import UsageError
 
 
 def _git(*arguments: str) -> bytes | None:
@@ -48,8 +48,8 @@ class Revision:
             mode, _, blob, size = details.split()
             if mode.startswith("100") and name.endswith((".yaml", ".yml")):
                 # The loader refuses a file past the limit by its size alone.
-                huge = int(size) > _limits.SPEC_BYTES
-                data = bytes(_limits.SPEC_BYTES + 1) if huge else _git("cat-file", "blob", blob)
+                huge = int(size) > limits.SPEC_BYTES
+                data = bytes(limits.SPEC_BYTES + 1) if huge else _git("cat-file", "blob", blob)
                 if data is None:
                     raise UsageError(f"git cannot read {name} at {self.name}")
                 (into / relative / Path(name).name).write_bytes(data)

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
-from tapewire._model import Field, Place
+from tapewire._core.model import Field, Place
 
 from .findings import Findings
 from .rules import Rule

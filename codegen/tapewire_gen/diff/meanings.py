@@ -1,6 +1,6 @@
 """Differences in what a value means. The bytes still parse, so these are the silent ones."""
 
-from tapewire._model import Case, Enum, Field, Member, Place
+from tapewire._core.model import Case, Enum, Field, Member, Place
 
 from .findings import Findings
 from .rules import Rule

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from tapewire._model import Field, Record
+from tapewire._core.model import Field, Record
 
 from .findings import Findings
 from .layouts import LAYOUTS, Lists, wire_type

@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from tapewire._model import Place
-from tapewire._scan.report import counted
+from tapewire._core.model import Place
+from tapewire._core.words import counted
 
 from .findings import Finding
 from .rules import CATEGORIES, Rule

@@ -6,10 +6,10 @@ import tempfile
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from tapewire import _limits
-from tapewire._errors import SpecError, UsageError
-from tapewire._model import Protocol
-from tapewire._text import NotText, decode_text
+from tapewire._core import limits
+from tapewire._core.errors import SpecError, UsageError
+from tapewire._core.model import Protocol
+from tapewire._core.text import NotText, decode_text
 
 from ..load import find_specs, load_all, specs_in
 from ..shipped import shipped_folder
@@ -104,7 +104,7 @@ def _load(
 
 def _is_spec(path: Path) -> bool:
     """A folder may hold other YAML. What cannot be read is left for the loader to report."""
-    if path.stat().st_size > _limits.SPEC_BYTES:
+    if path.stat().st_size > limits.SPEC_BYTES:
         return True
     try:
         return bool(re.search(r"\bprotocol['\"]?\s*:", decode_text(path.read_bytes())))

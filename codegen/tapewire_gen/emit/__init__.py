@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 
-from tapewire._model import Protocol
+from tapewire._core.model import Protocol
 
 from . import (
     c_header,

@@ -5,8 +5,8 @@ import textwrap
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from tapewire._model import Code, Enum, Field, Protocol
-from tapewire._names import snake
+from tapewire._core.model import Code, Enum, Field, Protocol
+from tapewire._core.names import snake
 
 from ..structs import Slot, Struct, Structs
 from .python import WIDTH, render

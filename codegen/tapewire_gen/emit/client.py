@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from tapewire._model import Calls, Field, Function, Protocol
-from tapewire._names import snake
+from tapewire._core.model import Calls, Field, Function, Protocol
+from tapewire._core.names import snake
 
 from .messages import annotation, default_of
 from .python import Brackets, after, call, docstring, imports_for, lay_out, module

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from tapewire._model import Field, Protocol
+from tapewire._core.model import Field, Protocol
 
 from ..structs import Slot, Struct, Structs, own_length
 from .python import Code, all_list, assign, call, literal, mapping, module, render, union

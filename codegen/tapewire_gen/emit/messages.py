@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from tapewire._model import Code, Doc, Enum, Field, Protocol, Record
+from tapewire._core.model import Code, Doc, Enum, Field, Protocol, Record
 
 from .properties import Property, properties_of, value_type
 from .python import all_list, assign, call, from_import, imports_for, literal, module, render, union

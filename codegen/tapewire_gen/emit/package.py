@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from tapewire._model import Protocol
+from tapewire._core.model import Protocol
 
 from .messages import exported_names
 from .python import all_list, from_import, render

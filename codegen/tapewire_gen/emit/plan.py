@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from tapewire._model import Protocol
-from tapewire._plan import to_plan
+from tapewire._core.model import Protocol
+from tapewire._core.plan import to_plan
 
 from .python import assign, display, module
 from .target import Output, Target

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from tapewire._model import Bits, Doc, Field
-from tapewire._times import time_kind
+from tapewire._core.model import Bits, Doc, Field
+from tapewire._core.times import time_kind
 
 from ..names import reading_name
 from .python import Brackets, Code, after, call, lay_out, literal

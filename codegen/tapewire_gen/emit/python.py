@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import jinja2
 
-from tapewire._model import Doc, Protocol
-from tapewire._names import snake
+from tapewire._core.model import Doc, Protocol
+from tapewire._core.names import snake
 
 from .target import banner
 

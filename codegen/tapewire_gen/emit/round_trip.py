@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from tapewire._model import Protocol
+from tapewire._core.model import Protocol
 
 from .python import render
 from .target import Output, Target

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from tapewire._model import Field, Protocol, Record
-from tapewire._values import integer_range
+from tapewire._core.model import Field, Protocol, Record
+from tapewire._core.values import integer_range
 
 from .python import (
     Code,

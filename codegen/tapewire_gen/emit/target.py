@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from tapewire._model import Protocol
+from tapewire._core.model import Protocol
 
 from ..shipped import shipped_folder
 

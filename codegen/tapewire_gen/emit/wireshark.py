@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 
-from tapewire._model import Bits, Case, Code, Enum, Field, Protocol, Record
+from tapewire._core.model import Bits, Case, Code, Enum, Field, Protocol, Record
 
 from ..structs import own_length
 from .python import render

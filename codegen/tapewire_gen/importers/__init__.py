@@ -4,9 +4,9 @@ import tempfile
 from collections.abc import Mapping
 from pathlib import Path
 
-from tapewire import _limits
-from tapewire._errors import SpecError, UsageError
-from tapewire._text import NotText, decode_text
+from tapewire._core import limits
+from tapewire._core.errors import SpecError, UsageError
+from tapewire._core.text import NotText, decode_text
 
 from ..load import load
 from .c_spec import HeaderOptions, draft_from_header
@@ -27,11 +27,9 @@ def import_file(
 ) -> Draft:
     """The kind of input is told from its text."""
     with path.open("rb") as file:
-        data = file.read(_limits.IMPORT_BYTES + 1)
-    if len(data) > _limits.IMPORT_BYTES:
-        raise SpecError(
-            f"{path}: the file is larger than the limit of {_limits.IMPORT_BYTES} bytes"
-        )
+        data = file.read(limits.IMPORT_BYTES + 1)
+    if len(data) > limits.IMPORT_BYTES:
+        raise SpecError(f"{path}: the file is larger than the limit of {limits.IMPORT_BYTES} bytes")
     try:
         text = decode_text(data)
     except NotText as error:

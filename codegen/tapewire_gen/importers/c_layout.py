@@ -12,8 +12,8 @@ from typing import Any, Literal
 from pycparser import CParser, c_ast
 from pycparser.c_parser import ParseError
 
-from tapewire import _limits
-from tapewire._errors import SpecError
+from tapewire._core import limits
+from tapewire._core.errors import SpecError
 
 from .c_numbers import evaluate
 from .c_plain import BASE_MEMBER, ENUM_TYPE, Simplifier, statements
@@ -83,8 +83,8 @@ class Header:
         tokens = source.tokens(text)
         self.constants = dict(source.numbers)
         depths = itertools.accumulate((t.text == "{") - (t.text == "}") for t in tokens)
-        if max(depths, default=0) > _limits.SPEC_DEPTH:
-            raise SpecError(f"{draft.source}: nested deeper than {_limits.SPEC_DEPTH} levels")
+        if max(depths, default=0) > limits.SPEC_DEPTH:
+            raise SpecError(f"{draft.source}: nested deeper than {limits.SPEC_DEPTH} levels")
         for statement in statements(tokens):
             words = [token.text for token in statement]
             try:
@@ -195,7 +195,7 @@ class Header:
 
     def _array(self, node: Any, name: str) -> CType:
         item, count = self._type(node.type, name), self._number(node.dim) if node.dim else 0
-        if not 0 <= count * item.size <= _limits.FRAME_BYTES:
+        if not 0 <= count * item.size <= limits.FRAME_BYTES:
             raise Unsupported(f"an array of {count} items does not fit in a frame")
         label = node.dim and (getattr(node.dim, "name", None) or self._token(node.dim).macro)
         label = label if label in self.constants and self.constants[label].value == count else ""

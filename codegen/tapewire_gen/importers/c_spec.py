@@ -5,9 +5,9 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from tapewire import _limits
-from tapewire._errors import SpecError, UsageError, did_you_mean
-from tapewire._names import snake
+from tapewire._core import limits
+from tapewire._core.errors import SpecError, UsageError, did_you_mean
+from tapewire._core.names import snake
 
 from .c_layout import CHAR, CType, Header, Member
 from .c_numbers import evaluate_text
@@ -165,8 +165,8 @@ class _Writer:
                 flat.update(keys.get("prefix", "") + one for one in inner)
             else:
                 flat.add(name)
-            if len(flat) > _limits.RECORD_FIELDS:
-                reason = f"{struct.name} has more than {_limits.RECORD_FIELDS} fields"
+            if len(flat) > limits.RECORD_FIELDS:
+                reason = f"{struct.name} has more than {limits.RECORD_FIELDS} fields"
                 raise SpecError(f"{self._draft.source}:{struct.line}: {reason}")
             if member.name not in ("", BASE_MEMBER, self._prefix + name) and not member.bits:
                 keys["c_name"] = _c_name(member.name)

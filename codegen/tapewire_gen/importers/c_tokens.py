@@ -6,8 +6,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from tapewire import _limits
-from tapewire._errors import SpecError
+from tapewire._core import limits
+from tapewire._core.errors import SpecError
 
 from .c_numbers import evaluate_text
 from .draft import Draft, Unsupported
@@ -65,7 +65,7 @@ class Preprocessor:
         self._packs: list[tuple[str | None, int | None]] = []
         self._branches: list[str] = []  # "taking", "seeking" or "done"
         self._assumed: dict[str, int] = {}
-        self._budget = _limits.IMPORT_TOKENS
+        self._budget = limits.IMPORT_TOKENS
         for name, value in defines.items():
             self._define(name, [t.text for line in self._lines(value) for t in line], 0)
 
@@ -111,8 +111,8 @@ class Preprocessor:
         result = []
         for word in words:
             self._budget -= 1
-            if self._budget < 0 or len(inside) > _limits.SPEC_DEPTH:
-                limit = f"{_limits.IMPORT_TOKENS} tokens or {_limits.SPEC_DEPTH} levels"
+            if self._budget < 0 or len(inside) > limits.SPEC_DEPTH:
+                limit = f"{limits.IMPORT_TOKENS} tokens or {limits.SPEC_DEPTH} levels"
                 raise SpecError(f"{self._draft.source}:{line}: with its macros, it is past {limit}")
             if word in self._macros and word not in inside:
                 result += self._expand(self._macros[word], line, [*inside, word])

@@ -6,12 +6,12 @@ from typing import Any
 
 import yaml
 
-from tapewire._explain.values import printable
-from tapewire._model import Place
-from tapewire._names import snake
+from tapewire._core.model import Place
+from tapewire._core.names import snake
+from tapewire._core.problems import Problems
+from tapewire._core.words import printable
 
 from ..names import camel, check_name
-from ..problems import Problems
 
 TODO = "TODO"
 

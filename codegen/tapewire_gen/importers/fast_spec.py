@@ -5,9 +5,9 @@ import typing
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from tapewire import _limits
-from tapewire._errors import SpecError
-from tapewire._model import Operator
+from tapewire._core import limits
+from tapewire._core.errors import SpecError
+from tapewire._core.model import Operator
 
 from .draft import TODO, Draft, Inline, Names, Unsupported
 from .xml_tree import Element, read_xml
@@ -92,7 +92,7 @@ class _Reader:
         self._draft = draft
         self._root = root
         self._templates = {template.get("name"): template for template in templates}
-        self._budget = _limits.SPEC_FIELDS
+        self._budget = limits.SPEC_FIELDS
 
     def fields(self, parent: Element, context: _Context) -> dict[str, Any]:
         names, fields = Names("field"), {}
@@ -112,7 +112,7 @@ class _Reader:
         for element in parent.children:
             self._budget -= 1
             if self._budget < 0:
-                reason = f"with its references, it has over {_limits.SPEC_FIELDS} elements"
+                reason = f"with its references, it has over {limits.SPEC_FIELDS} elements"
                 raise SpecError(f"{self._draft.source}:{element.line}: {reason}")
             if element.tag == "templateRef":
                 yield from self._reference(element, context)
@@ -130,7 +130,7 @@ class _Reader:
         if name not in self._templates or not name:
             what = f"names the unknown template {name!r}" if name else "is dynamic"
             raise Unsupported(f"the templateRef on line {element.line} {what}")
-        if name in context.references or len(context.references) > _limits.NESTING:
+        if name in context.references or len(context.references) > limits.NESTING:
             raise Unsupported(f"the template {name} refers to itself, or lies too deep")
         # Its attributes are those of where it is written, and not of where it is used.
         inner = _Context("global", context.template, context.application_type)

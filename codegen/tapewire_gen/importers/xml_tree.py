@@ -4,9 +4,9 @@ import re
 from dataclasses import dataclass, field
 from xml.parsers import expat
 
-from tapewire import _limits
-from tapewire._errors import SpecError
-from tapewire._text import LOOKALIKE, lookalike_name
+from tapewire._core import limits
+from tapewire._core.errors import SpecError
+from tapewire._core.text import LOOKALIKE, lookalike_name
 
 
 @dataclass(eq=False)
@@ -31,8 +31,8 @@ def read_xml(text: str, source: str) -> Element:
         raise SpecError(f"{source}:{parser.CurrentLineNumber}: {reason}")
 
     def start(tag: str, attributes: dict[str, str]) -> None:
-        if len(stack) > _limits.SPEC_DEPTH:
-            refuse(f"nested deeper than {_limits.SPEC_DEPTH} levels")
+        if len(stack) > limits.SPEC_DEPTH:
+            refuse(f"nested deeper than {limits.SPEC_DEPTH} levels")
         local = {name.rpartition(":")[2]: value for name, value in attributes.items()}
         element = Element(tag.rpartition(":")[2], local | attributes, parser.CurrentLineNumber)
         stack[-1].children.append(element)

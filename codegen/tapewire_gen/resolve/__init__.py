@@ -2,15 +2,15 @@
 
 from collections.abc import Callable
 
-from tapewire._model import Doc, Frame, Protocol
-from tapewire._names import snake
+from tapewire._core.model import Doc, Frame, Protocol
+from tapewire._core.names import snake
 
 from ..names import check_name
 from ..structs import check_c_names
 from .binary import resolve_binary
 from .examples import resolve_examples
+from .rowset import resolve_table
 from .scope import Scope, doc_of
-from .table import resolve_table
 from .tagvalue import resolve_tagvalue
 
 # Each fills `scope.records` and gives the frame.

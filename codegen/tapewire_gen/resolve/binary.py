@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from tapewire import _limits
-from tapewire._model import Case, Code, Field, Frame, Place, Record
+from tapewire._core import limits
+from tapewire._core.model import Case, Code, Field, Frame, Place, Record
+from tapewire._core.problems import Abandoned
 
 from ..names import check_name
-from ..problems import Abandoned
-from ..shape import FieldShape, FrameShape
+from ..spec.shape import FieldShape, FrameShape
 from .frame import max_size_of
 from .records import GROUP_KEYS, VALUE_KEYS, Dialect
 from .scope import PLAIN_TYPES, Scope
@@ -92,8 +92,8 @@ class Binary(Dialect):
         place = shape.at("count")
         if shape.count[:1] in "-0123456789" or shape.count in self.scope.constants:
             field = replace(field, count=self.scope.integer(shape.count, place))
-            if not 1 <= (field.count or 0) <= _limits.GROUP_ITEMS:
-                self.problems.abandon(place, f"a count must be from 1 to {_limits.GROUP_ITEMS}")
+            if not 1 <= (field.count or 0) <= limits.GROUP_ITEMS:
+                self.problems.abandon(place, f"a count must be from 1 to {limits.GROUP_ITEMS}")
         elif shape.count.isupper() and shape.count not in {*PLAIN_TYPES, *self.scope.spec.types}:
             self.problems.unknown(place, "constant", shape.count, self.scope.constants)
         else:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from tapewire._model import Code, Field, Record
+from tapewire._core.model import Code, Field, Record
 
 from .scope import Scope
 

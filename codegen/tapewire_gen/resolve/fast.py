@@ -4,10 +4,10 @@ import decimal
 from collections.abc import Sequence
 from dataclasses import replace
 
-from tapewire._model import Code, Field, Place, Record
-from tapewire._values import FAST_LENGTH, split_decimal
+from tapewire._core.model import Code, Field, Place, Record
+from tapewire._core.values import FAST_LENGTH, split_decimal
 
-from ..shape import FieldShape, OperatorShape
+from ..spec.shape import FieldShape, OperatorShape
 from .records import GROUP_KEYS, VALUE_KEYS, Dialect
 from .scope import Scope
 

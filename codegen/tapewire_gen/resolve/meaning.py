@@ -7,12 +7,12 @@ import zoneinfo
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from tapewire._model import Bits, Doc, Field
-from tapewire._times import LARGEST, time_kind
-from tapewire._values import integer_range
+from tapewire._core.model import Bits, Doc, Field
+from tapewire._core.times import LARGEST, time_kind
+from tapewire._core.values import integer_range
 
 from ..names import check_name
-from ..shape import BitsShape, TypeShape
+from ..spec.shape import BitsShape, TypeShape
 
 if TYPE_CHECKING:
     from .scope import Scope

@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from tapewire import _limits
-from tapewire._model import Case, Code, Doc, Field, Nest, Place, Record
+from tapewire._core import limits
+from tapewire._core.model import Case, Code, Doc, Field, Nest, Place, Record
+from tapewire._core.problems import Abandoned
 
 from ..names import camel, check_name, property_names, singular
-from ..problems import Abandoned
-from ..shape import BlockShape, FieldShape, Shape, TypeShape
+from ..spec.shape import BlockShape, FieldShape, Shape, TypeShape
 from .scope import Scope, doc_of
 from .views import resolve_flat, resolve_keys
 
@@ -70,8 +70,8 @@ class Dialect(ABC):
                     )
             except Abandoned:
                 self.problems.faulty.update((name, owner))
-            if len(body.fields) > _limits.RECORD_FIELDS:
-                self.problems.abandon(place, f"more than {_limits.RECORD_FIELDS} fields")
+            if len(body.fields) > limits.RECORD_FIELDS:
+                self.problems.abandon(place, f"more than {limits.RECORD_FIELDS} fields")
         return body
 
     def block(self, name: str, place: Place) -> Body:
@@ -91,8 +91,8 @@ class Dialect(ABC):
         return body
 
     def _nested(self, shape: Shape, name: str, place: Place) -> Body:
-        if len(self._open) >= _limits.NESTING:
-            self.problems.abandon(place, f"nested deeper than {_limits.NESTING} levels")
+        if len(self._open) >= limits.NESTING:
+            self.problems.abandon(place, f"nested deeper than {limits.NESTING} levels")
         self._open.append(name)
         try:
             return self.body(shape, "fields", name)
@@ -103,8 +103,8 @@ class Dialect(ABC):
         assert shape.include
         self.scope.allow_only(shape, {"include", "prefix", "doc", "c_name"}, "an include")
         included = self.block(shape.include, shape.at("include"))
-        if included.depth >= _limits.NESTING:  # each was resolved before the next was opened
-            reason = f"nested deeper than {_limits.NESTING} levels"
+        if included.depth >= limits.NESTING:  # each was resolved before the next was opened
+            reason = f"nested deeper than {limits.NESTING} levels"
             self.problems.abandon(shape.at("include"), reason)
         body.depth = max(body.depth, included.depth + 1)
         self.scope.count_fields(len(included.fields) + len(included.views), shape.at("include"))
@@ -204,11 +204,11 @@ class Dialect(ABC):
                 if name in names:
                     self.report(field, f"{record.name} would have two attributes named {name!r}")
                 names.add(name)
-        size = _expanded_size(record, _limits.NESTING)
+        size = _expanded_size(record, limits.NESTING)
         assert record.place
-        if size > _limits.RECORD_FIELDS:
+        if size > limits.RECORD_FIELDS:
             del self.scope.records[record.name]
-            reason = f"more than {_limits.RECORD_FIELDS} fields or {_limits.NESTING} levels"
+            reason = f"more than {limits.RECORD_FIELDS} fields or {limits.NESTING} levels"
             self.problems.abandon(record.place, f"{record.name} has {reason}, with its groups")
         self.scope.count_fields(size - len(record.fields), record.place)
         self.check(record)
@@ -305,6 +305,6 @@ def _with_prefix(field: Field, prefix: str, *, flat_in_c: bool) -> Field:
 
 def _expanded_size(record: Record, depth: int) -> int:
     if depth < 0:
-        return _limits.RECORD_FIELDS + 1
+        return limits.RECORD_FIELDS + 1
     items = [child for child in record.children() if child.kind == "item"]
     return len(record.fields) + sum(_expanded_size(item, depth - 1) for item in items)

@@ -4,12 +4,22 @@ import keyword
 from collections.abc import Sequence
 from dataclasses import replace
 
-from tapewire._model import Calls, CellType, Doc, Field, Frame, Function, IdRange, Place, Record
-from tapewire._names import snake
+from tapewire._core.model import (
+    Calls,
+    CellType,
+    Doc,
+    Field,
+    Frame,
+    Function,
+    IdRange,
+    Place,
+    Record,
+)
+from tapewire._core.names import snake
+from tapewire._core.problems import Abandoned
 
 from ..names import check_name
-from ..problems import Abandoned
-from ..shape import CallsShape, FieldShape, FunctionShape
+from ..spec.shape import CallsShape, FieldShape, FunctionShape
 from .binary import Binary
 from .records import VALUE_KEYS, Dialect
 from .scope import PLAIN_TYPES, Scope, doc_of
@@ -58,14 +68,14 @@ def resolve_table(scope: Scope) -> Frame:
             raise Abandoned
         reason = "a table spec's header needs a field with 'role: id' and one with a length"
         problems.abandon(spec.frame.at("header"), reason)
-    scope.calls = Table(scope, binary, spec.calls).calls()
+    scope.calls = Rowset(scope, binary, spec.calls).calls()
     for name in _TAKEN_CLASSES:
         if (one := scope.enums.get(name) or scope.records.get(name)) and one.place:
             problems.add(one.place, f"{name!r} cannot be a class name: tapewire uses it")
     return binary.frame
 
 
-class Table(Dialect):
+class Rowset(Dialect):
     def __init__(self, scope: Scope, binary: Binary, shape: CallsShape) -> None:
         super().__init__(scope)
         self._binary = binary

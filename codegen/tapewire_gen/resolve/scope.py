@@ -6,13 +6,13 @@ import re
 from collections.abc import Collection
 from dataclasses import replace
 
-from tapewire import _limits
-from tapewire._model import Calls, Code, Constant, Doc, Enum, Field, Member, Place, Record
-from tapewire._values import integer_range
+from tapewire._core import limits
+from tapewire._core.model import Calls, Code, Constant, Doc, Enum, Field, Member, Place, Record
+from tapewire._core.problems import Abandoned, Problems
+from tapewire._core.values import integer_range
 
 from ..names import check_name
-from ..problems import Abandoned, Problems
-from ..shape import Documented, EnumShape, Shape, SpecShape, TypeShape, parse_integer
+from ..spec.shape import Documented, EnumShape, Shape, SpecShape, TypeShape, parse_integer
 from .meaning import with_meaning
 
 PLAIN_TYPES = {
@@ -73,11 +73,11 @@ class Scope:
 
     def count_fields(self, count: int, place: Place) -> None:
         """A few lines can include a large block over and over."""
-        if self._field_count > _limits.SPEC_FIELDS:
+        if self._field_count > limits.SPEC_FIELDS:
             raise Abandoned
         self._field_count += count
-        if self._field_count > _limits.SPEC_FIELDS:
-            self.problems.abandon(place, f"the spec has more than {_limits.SPEC_FIELDS} fields")
+        if self._field_count > limits.SPEC_FIELDS:
+            self.problems.abandon(place, f"the spec has more than {limits.SPEC_FIELDS} fields")
 
     def allow_only(self, shape: Shape, keys: Collection[str], what: str) -> None:
         for key in shape.given:
@@ -165,7 +165,7 @@ class Scope:
         return field
 
     def _sized(self, family: str, size: int, place: Place) -> Field:
-        most = 18 if family == "digits" else _limits.FRAME_BYTES
+        most = 18 if family == "digits" else limits.FRAME_BYTES
         if not 1 <= size <= most:
             self.problems.abandon(place, f"the N of {family}(N) must be from 1 to {most}")
         name = f"{family}({size})"
@@ -179,7 +179,7 @@ class Scope:
         """Counted as far as the limit. A loop is reported apart."""
         chain: set[str | None] = set()
         link: str | None = name
-        while link in self.spec.types and link not in chain and len(chain) <= _limits.NESTING:
+        while link in self.spec.types and link not in chain and len(chain) <= limits.NESTING:
             chain.add(link)
             link = self.spec.types[link or ""].type
         return len(chain)
@@ -187,8 +187,8 @@ class Scope:
     def _defined(self, name: str, place: Place) -> Field:
         if name in self._open:
             self.problems.abandon(place, f"the type {name!r} is defined by itself")
-        if self._chain_length(name) > _limits.NESTING:
-            self.problems.abandon(place, f"more than {_limits.NESTING} types in a chain")
+        if self._chain_length(name) > limits.NESTING:
+            self.problems.abandon(place, f"more than {limits.NESTING} types in a chain")
         if name not in self._types:
             self._types[name] = None
             self._open.append(name)

@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from tapewire._model import Code, Field, Frame, Place, Record
+from tapewire._core.model import Code, Field, Frame, Place, Record
+from tapewire._core.problems import Abandoned
 
-from ..problems import Abandoned
-from ..shape import FieldShape
+from ..spec.shape import FieldShape
 from .fast import Fast
 from .frame import max_size_of
 from .records import GROUP_KEYS, VALUE_KEYS, Dialect

@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
-from tapewire._model import Field, Flat, Place
+from tapewire._core.model import Field, Flat, Place
 
 from ..names import check_name
-from ..shape import BlockShape, FlatShape
+from ..spec.shape import BlockShape, FlatShape
 from .scope import Scope
 
 

@@ -7,9 +7,9 @@ from collections.abc import Iterable
 from importlib import util
 from pathlib import Path
 
-from tapewire._errors import TapewireError, UsageError
-from tapewire._files import write_all
-from tapewire._model import Protocol
+from tapewire._core.errors import TapewireError, UsageError
+from tapewire._core.files import write_all
+from tapewire._core.model import Protocol
 
 from ..emit.pages import pages_of
 from ..emit.target import Target, is_shipped

@@ -5,7 +5,7 @@ import functools
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
-from tapewire._errors import UsageError
+from tapewire._core.errors import UsageError
 
 
 class _Handler(SimpleHTTPRequestHandler):

@@ -2,8 +2,9 @@
 
 import typing
 
-from .nodes import Items, Map, Node, Text
-from .problems import Problems
+from tapewire._core.problems import Problems
+from tapewire._core.yaml_nodes import Items, Map, Node, Text
+
 from .shape import Section
 
 _SECTIONS = typing.get_args(Section)

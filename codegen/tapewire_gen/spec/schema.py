@@ -12,7 +12,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic.fields import FieldInfo
 
-from .resolve.scope import PLAIN_TYPES
+from ..resolve.scope import PLAIN_TYPES
 from .schema_help import HELP
 from .shape import Scalars, Section, Shape, SpecShape
 

@@ -15,9 +15,8 @@ from pydantic import (
     model_validator,
 )
 
-from tapewire._model import Operator, Place
-
-from .nodes import Map, Text
+from tapewire._core.model import Operator, Place
+from tapewire._core.yaml_nodes import Map, Text
 
 
 def parse_integer(text: str) -> int:

@@ -7,10 +7,10 @@ from typing import TypeVar
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from tapewire._errors import did_you_mean
+from tapewire._core.errors import did_you_mean
+from tapewire._core.problems import Abandoned, Problems
+from tapewire._core.yaml_nodes import Items, Map, Node, Text
 
-from .nodes import Items, Map, Node, Text
-from .problems import Abandoned, Problems
 from .shape import Shape
 
 S = TypeVar("S", bound=Shape)

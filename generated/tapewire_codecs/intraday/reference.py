@@ -5,8 +5,8 @@ from construct import Int16ul, Int32ul
 
 from tapewire._support.binary import Id, Length
 from tapewire._support.constructs import Codes
-from tapewire._support.table import Reply, Request, Row, TableCodec
-from tapewire._support.table_cells import Double, Integer, Nullable, Password, String
+from tapewire._support.rowset import Reply, Request, Row, RowsetCodec
+from tapewire._support.rowset_cells import Double, Integer, Nullable, Password, String
 
 from . import messages
 
@@ -605,7 +605,7 @@ QUERY_LENDING_MATCHES_REPLY = Reply(
     "rows" / LENDING_MATCH,
 )
 
-CODEC = TableCodec(
+CODEC = RowsetCodec(
     [
         LOGIN_REQUEST,
         LOGIN_REPLY,

@@ -1,5 +1,5 @@
-/* Columns in Arrow's layout, filled without Python objects or the GIL. tapewire/_tables/cells.py
- * states what they hold.
+/* Columns in Arrow's layout, filled without Python objects or the GIL.
+ * tapewire_tools/arrow/cells.py states what they hold.
  *
  * A value is put at a row, and the rows that were passed over are null, so an absent value costs
  * nothing. Wherever a column is taken, NULL stands for one that is not wanted.
@@ -94,7 +94,7 @@ bool column_mark(Column *column, size_t from, size_t to, uint8_t cell);
 void column_put_rare(Column *column, size_t row, const Value *value);
 void column_truncate(Column *column, size_t length);
 
-/* What tapewire/_tables/columns.py makes an array from. The column is empty afterwards. */
+/* What tapewire_tools/arrow/columns.py makes an array from. The column is empty afterwards. */
 PyObject *column_export(Column *column, size_t length);
 void column_clear(Column *column);
 

@@ -119,7 +119,7 @@ static void exported_dealloc(Exported *self)
 }
 
 static PyTypeObject exported_type = {
-    PyVarObject_HEAD_INIT(NULL, 0).tp_name = "tapewire._engine.Memory",
+    PyVarObject_HEAD_INIT(NULL, 0).tp_name = "tapewire._core._engine.Memory",
     .tp_basicsize = sizeof(Exported),
     .tp_dealloc = (destructor)exported_dealloc,
     .tp_as_buffer = &(PyBufferProcs){.bf_getbuffer = (getbufferproc)exported_buffer},

@@ -1,4 +1,4 @@
-/* tapewire._engine: the Engine type. tapewire/_codec.py says how it is used. */
+/* tapewire._core._engine: the Engine type. tapewire/_core/codec.py says how it is used. */
 #include "codecs.h"
 #include "table.h"
 
@@ -176,7 +176,7 @@ static PyMethodDef engine_methods[] = {
 };
 
 static PyType_Spec engine_spec = {
-    .name = "tapewire._engine.Engine",
+    .name = "tapewire._core._engine.Engine",
     .basicsize = sizeof(Engine),
     .flags = Py_TPFLAGS_DEFAULT | Py_TPFLAGS_IMMUTABLETYPE,
     .slots =
@@ -190,7 +190,7 @@ static PyType_Spec engine_spec = {
 
 static PyModuleDef module_definition = {
     PyModuleDef_HEAD_INIT,
-    .m_name = "tapewire._engine",
+    .m_name = "tapewire._core._engine",
     .m_doc = "Decodes and encodes any protocol by following its plan.",
     .m_size = -1,
 };

@@ -1,4 +1,4 @@
-/* A protocol's plan, as the engine follows it. It mirrors tapewire/_model.py.
+/* A protocol's plan, as the engine follows it. It mirrors tapewire/_core/model.py.
  *
  * Nothing here changes after plan_load, but for caches and rings, which only code that holds the
  * GIL touches. Every size and reference has been checked by then, so readers need only bound the

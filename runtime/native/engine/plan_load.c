@@ -66,7 +66,7 @@ static bool load_value(Plan *plan, PyObject *code, Kind kind, bool is_signed, co
 
 static bool load_decimal_support(Plan *plan)
 {
-    PyObject *values = plan_keep(plan, PyImport_ImportModule("tapewire._values"));
+    PyObject *values = plan_keep(plan, PyImport_ImportModule("tapewire._core.values"));
     return values &&
            (plan->decimal_class = plan_keep(plan, PyObject_GetAttrString(values, "Decimal"))) &&
            (plan->join_decimal = plan_keep(plan, PyObject_GetAttrString(values, "join_decimal"))) &&

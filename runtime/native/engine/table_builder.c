@@ -1,4 +1,4 @@
-/* The Builder type. tapewire/_tables/columns.py says how it is used. */
+/* The Builder type. tapewire_tools/arrow/columns.py says how it is used. */
 #include "table.h"
 
 static bool is_usable(const Builder *self)
@@ -156,7 +156,7 @@ static PyMethodDef builder_methods[] = {
 };
 
 static PyType_Spec builder_spec = {
-    .name = "tapewire._engine.Builder",
+    .name = "tapewire._core._engine.Builder",
     .basicsize = sizeof(Builder),
     .flags = Py_TPFLAGS_DEFAULT | Py_TPFLAGS_IMMUTABLETYPE,
     .slots =

@@ -1,4 +1,4 @@
-/* Setting up tables from the descriptions that tapewire/_tables/columns.py makes. */
+/* Setting up tables from the descriptions that tapewire_tools/arrow/columns.py makes. */
 #include "column_time.h"
 #include "table.h"
 

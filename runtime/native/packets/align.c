@@ -1,4 +1,4 @@
-/* Moves the cuts between interleaved TCP segments to the ends of frames. See _scan/weave.py.
+/* Moves the cuts between interleaved TCP segments to the ends of frames. See scan/interleaved.py.
  *
  * It reads only lengths. Whoever takes the frames still checks everything. */
 #include "module.h"

@@ -1,4 +1,5 @@
-/* tapewire._packets: the loops that would otherwise cost a Python call for each packet. */
+/* tapewire_tools.capture._packets: the loops that would otherwise cost a Python call for each
+ * packet. */
 #include "module.h"
 
 static PyObject *run_end(PyObject *Py_UNUSED(module), PyObject *arguments)
@@ -25,7 +26,7 @@ static PyMethodDef methods[] = {
 
 static PyModuleDef definition = {
     PyModuleDef_HEAD_INIT,
-    .m_name = "tapewire._packets",
+    .m_name = "tapewire_tools.capture._packets",
     .m_methods = methods,
 };
 

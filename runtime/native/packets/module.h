@@ -1,4 +1,4 @@
-/* What the files of tapewire._packets share. */
+/* What the files of tapewire_tools.capture._packets share. */
 #ifndef TAPEWIRE_PACKETS_MODULE_H
 #define TAPEWIRE_PACKETS_MODULE_H
 

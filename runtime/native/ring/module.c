@@ -217,7 +217,7 @@ static PyMethodDef Ring_methods[] = {
 };
 
 static PyTypeObject RingType = {
-    PyVarObject_HEAD_INIT(NULL, 0).tp_name = "tapewire._ring.Ring",
+    PyVarObject_HEAD_INIT(NULL, 0).tp_name = "tapewire.multicast._ring.Ring",
     .tp_basicsize = sizeof(RingObject),
     .tp_flags = Py_TPFLAGS_DEFAULT,
     .tp_new = Ring_new,
@@ -229,7 +229,7 @@ static PyMethodDef functions[] = {{"scan_run", scan_run, METH_VARARGS, NULL}, {N
 
 static PyModuleDef definition = {
     PyModuleDef_HEAD_INIT,
-    .m_name = "tapewire._ring",
+    .m_name = "tapewire.multicast._ring",
     .m_size = -1,
     .m_methods = functions,
 };

@@ -142,8 +142,9 @@ static PyMethodDef methods[] = {
     {NULL, NULL, 0, NULL},
 };
 
-static struct PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "tapewire._sequence",
-                                        .m_size = -1, .m_methods = methods};
+static struct PyModuleDef definition = {PyModuleDef_HEAD_INIT,
+                                        .m_name = "tapewire.gateway._sequence", .m_size = -1,
+                                        .m_methods = methods};
 
 PyMODINIT_FUNC PyInit__sequence(void)
 {

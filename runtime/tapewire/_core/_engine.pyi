@@ -1,7 +1,7 @@
 from collections.abc import Callable
 from typing import Any, TypeAlias, final
 
-from ._codec import Buffer
+from .codec import Buffer
 
 @final
 class Engine:

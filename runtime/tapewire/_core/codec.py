@@ -15,15 +15,14 @@ from collections.abc import Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from . import _limits
-from ._charsets import charset_named
-from ._errors import DecodeError, SpecError, UsageError
-from ._support import PLAN_VERSION
-from ._support.messages import UnknownMessage
+from . import PLAN_VERSION, limits
+from .charsets import charset_named
+from .errors import DecodeError, SpecError, UsageError
+from .messages import UnknownMessage
 
 if TYPE_CHECKING:
     from ._engine import Engine
-    from ._model import Protocol
+    from .model import Protocol
 
 Buffer = bytes | bytearray | memoryview
 ENGINE_ENCODINGS = ("binary", "tagvalue")
@@ -94,14 +93,14 @@ class Codec:
                 members,
                 UnknownMessage,
                 charset_named,
-                _limits.GROUP_ITEMS,
+                limits.GROUP_ITEMS,
             )
         except ValueError as error:
             raise SpecError(f"{self.package}: {error}; generate the package again") from None
 
     @cached_property
     def model(self) -> Protocol:
-        from ._plan import from_plan
+        from .plan import from_plan
 
         return from_plan(self.plan)
 

@@ -4,7 +4,7 @@ import os
 import threading
 from collections.abc import Callable
 
-from ._errors import UsageError
+from .errors import UsageError
 
 UNPINNED = -1
 

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from itertools import chain, cycle
 from typing import Any, Generic, TypeVar
 
-from ._codec import Buffer, Codec
-from ._errors import DecodeError, UsageError
+from .codec import Buffer, Codec
+from .errors import DecodeError, UsageError
 
 M = TypeVar("M")
 # Large bytes are read where they are. Only their start is copied, to finish a frame that was cut.

@@ -10,7 +10,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO
 
-from ._errors import UsageError
+from .errors import UsageError
 
 if TYPE_CHECKING:
     from _typeshed import ReadableBuffer

@@ -14,7 +14,7 @@ NESTING = 16  # groups within groups, blocks within blocks, specs that extend sp
 # Frames
 FRAME_BYTES = 64 * MIB  # the default and the most for `frame.max_size`
 GROUP_ITEMS = 1_000_000  # in one frame, over all its groups
-TABLE_COLUMNS = 2_000
+ROWSET_COLUMNS = 2_000
 CELL_DIGITS = 40  # on either side of a number's decimal point
 LINE_CHARACTERS = 4 * FRAME_BYTES  # of a line of JSON
 

@@ -2,7 +2,7 @@
 
 import math
 
-from ._errors import UsageError
+from .errors import UsageError
 
 
 def check_number(

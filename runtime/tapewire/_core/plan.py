@@ -8,7 +8,8 @@ import dataclasses
 from collections.abc import Mapping
 from typing import Any
 
-from ._model import (
+from . import PLAN_VERSION
+from .model import (
     Bits,
     Calls,
     Case,
@@ -22,7 +23,6 @@ from ._model import (
     Protocol,
     Record,
 )
-from ._support import PLAN_VERSION
 
 _PARTS: Mapping[str, type] = {
     "bits": Bits,

@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterable
 from typing import NoReturn
 
-from tapewire._errors import SpecError, did_you_mean
-from tapewire._model import Place
+from .errors import SpecError, did_you_mean
+from .model import Place
 
 FULL_WIDTH = re.compile("[：，（）｛｝［］【】“”‘’　]")
 _LONGEST_REASON = 1_000

@@ -6,8 +6,8 @@ import pkgutil
 from pathlib import Path
 from types import ModuleType
 
-from ._codec import Codec
-from ._errors import UsageError, did_you_mean
+from .codec import Codec
+from .errors import UsageError, did_you_mean
 
 ProtocolLike = str | os.PathLike[str] | ModuleType
 
@@ -35,7 +35,7 @@ def find_package(name: str) -> ModuleType:
 
         return import_spec(path)
     if (path / "plan.py").is_file():
-        from ._folders import import_folder
+        from .folders import import_folder
 
         return import_folder(path)
     if all(part.isidentifier() for part in name.split(".")):

@@ -8,8 +8,8 @@ import unicodedata
 from collections.abc import Iterator
 from typing import BinaryIO
 
-from . import _limits
-from ._errors import TapewireError
+from . import limits
+from .errors import TapewireError
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -72,7 +72,7 @@ def text_lines(stream: BinaryIO, name: str) -> Iterator[tuple[int, str]]:
     number, waiting = 1, 0
     while True:
         if not decoder.encoding and not block.isascii() and not block.endswith((b"\n", b"\r")):
-            block += stream.readline(_limits.MIB)  # the encoding is judged by whole lines
+            block += stream.readline(limits.MIB)  # the encoding is judged by whole lines
         try:
             *ended, rest = decoder.decode(block, final=not block).split("\n")
         except NotText as error:
@@ -82,12 +82,12 @@ def text_lines(stream: BinaryIO, name: str) -> Iterator[tuple[int, str]]:
             number, pieces, waiting = number + 1, [], 0
         pieces.append(rest)
         waiting += len(rest)
-        if waiting > _limits.LINE_CHARACTERS:
-            limit = _limits.LINE_CHARACTERS
+        if waiting > limits.LINE_CHARACTERS:
+            limit = limits.LINE_CHARACTERS
             raise TapewireError(f"{name}:{number}: the line is longer than {limit} characters")
         if not block:
             break
-        block = read(_limits.MIB)
+        block = read(limits.MIB)
     if waiting:
         yield number, "".join(pieces).removeprefix("\ufeff")
 

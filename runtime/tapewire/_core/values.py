@@ -3,7 +3,7 @@
 import decimal
 from decimal import Decimal
 
-from ._model import Field
+from .model import Field
 
 FAST_LENGTH = Field(name="length", kind="int", size=4, type_name="u32")
 # The caller's context may round; this one never does.

@@ -8,11 +8,10 @@ from typing import Self
 
 import yaml
 
-from tapewire import _limits
-from tapewire._model import Place
-from tapewire._text import LOOKALIKE, NotText, decode_text, lookalike_name
-
+from . import limits
+from .model import Place
 from .problems import FULL_WIDTH, Problems
+from .text import LOOKALIKE, NotText, decode_text, lookalike_name
 
 _Loader = yaml.CSafeLoader if yaml.__with_libyaml__ else yaml.SafeLoader
 _CHARACTERS_PER_VALUE = 32  # a long text counts as many, since aliases may repeat it
@@ -56,9 +55,9 @@ def read_tree(path: Path, problems: Problems) -> Node:
     """Read one YAML document. Raises Abandoned if there is nothing to go on with."""
     start = Place(str(path), 1, 1)
     with path.open("rb") as file:
-        data = file.read(_limits.SPEC_BYTES + 1)
-    if len(data) > _limits.SPEC_BYTES:
-        problems.abandon(start, f"the file is larger than the limit of {_limits.SPEC_BYTES} bytes")
+        data = file.read(limits.SPEC_BYTES + 1)
+    if len(data) > limits.SPEC_BYTES:
+        problems.abandon(start, f"the file is larger than the limit of {limits.SPEC_BYTES} bytes")
     try:
         text = decode_text(data)
     except NotText as error:
@@ -123,11 +122,11 @@ class _Builder:
     def _grow(self, place: Place, size: int, depth: int) -> None:
         self._size += size
         self._deepest = max(self._deepest, depth)
-        if self._size > _limits.SPEC_NODES:
-            reason = f"the file has more than {_limits.SPEC_NODES} values, with aliases expanded"
+        if self._size > limits.SPEC_NODES:
+            reason = f"the file has more than {limits.SPEC_NODES} values, with aliases expanded"
             self._problems.abandon(place, reason)
-        if depth > _limits.SPEC_DEPTH:
-            self._problems.abandon(place, f"nested deeper than {_limits.SPEC_DEPTH} levels")
+        if depth > limits.SPEC_DEPTH:
+            self._problems.abandon(place, f"nested deeper than {limits.SPEC_DEPTH} levels")
 
     def _node(self, event: yaml.Event, depth: int) -> Node:
         place = self._place(event)
@@ -142,8 +141,8 @@ class _Builder:
         self._grow(place, 1, depth)
         if isinstance(event, yaml.ScalarEvent):
             node = Text(event.value, place)
-            if len(node) > _limits.SPEC_TEXT:
-                self._problems.abandon(place, f"longer than {_limits.SPEC_TEXT} characters")
+            if len(node) > limits.SPEC_TEXT:
+                self._problems.abandon(place, f"longer than {limits.SPEC_TEXT} characters")
             self._grow(place, len(node) // _CHARACTERS_PER_VALUE, depth)
             if not (node.isascii() or event.style or self._in_prose):
                 self._check_typing(node)

@@ -2,5 +2,3 @@
 
 Users keep the packages they generate, so whatever the templates name here must go on working.
 """
-
-PLAN_VERSION = 1

@@ -7,8 +7,8 @@ from typing import Any
 
 import construct
 
-from .._errors import DecodeError, EncodeError, locate
-from .._values import sized_range
+from .._core.errors import DecodeError, EncodeError, locate
+from .._core.values import sized_range
 from .constructs import (
     Construct,
     Stream,

@@ -6,8 +6,8 @@ import io
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal, TypeVar
 
-from .._checksums import CHECKSUMS
-from .._errors import DecodeError, EncodeError
+from .._core.checksums import CHECKSUMS
+from .._core.errors import DecodeError, EncodeError
 from .binary import Computed, Id, Length, Message, Text, least_size, range_of, read
 from .constructs import Construct, Subconstruct, definition_of, inside, named, unknown_frame
 from .messages import UnknownMessage

@@ -13,8 +13,8 @@ from typing import IO, TYPE_CHECKING, Any, TypeVar
 
 import construct
 
-from .. import _limits
-from .._errors import DecodeError, EncodeError, locate
+from .._core import limits
+from .._core.errors import DecodeError, EncodeError, locate
 
 if TYPE_CHECKING:
     Construct = construct.Construct[Any, Any]
@@ -29,7 +29,7 @@ else:
 
 T = TypeVar("T")
 Stream = IO[bytes]
-TOO_MANY_ITEMS = f"a frame holds at most {_limits.GROUP_ITEMS} items in its groups"
+TOO_MANY_ITEMS = f"a frame holds at most {limits.GROUP_ITEMS} items in its groups"
 
 
 class Codes(Adapter):
@@ -83,7 +83,7 @@ def remaining(stream: Stream) -> int:
 def within_budget(context: Any, items: int) -> bool:
     """Count items against the frame's limit."""
     context["_items"] = context.get("_items", 0) + items
-    return bool(context["_items"] <= _limits.GROUP_ITEMS)
+    return bool(context["_items"] <= limits.GROUP_ITEMS)
 
 
 def read_items(count: int, read: Callable[[], Any], context: Any, offset: int) -> list[Any]:

@@ -9,8 +9,8 @@ from __future__ import annotations
 from decimal import Decimal
 from typing import Any
 
-from .._errors import DecodeError, EncodeError
-from .._values import join_decimal, sized_range, split_decimal
+from .._core.errors import DecodeError, EncodeError
+from .._core.values import join_decimal, sized_range, split_decimal
 from .constructs import (
     Construct,
     Stream,

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from typing import Any, ClassVar
 
-from .._errors import DecodeError, EncodeError
+from .._core.errors import DecodeError, EncodeError
 from .constructs import TOO_MANY_ITEMS, Construct, Stream, build, parse, within_budget, wrong_type
 from .fast import EXPONENTS, Integer, Scaled, Type, common_start
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import io
 from typing import Any
 
-from .._errors import DecodeError, EncodeError, locate
+from .._core.errors import DecodeError, EncodeError, locate
 from .constructs import (
     TOO_MANY_ITEMS,
     Construct,

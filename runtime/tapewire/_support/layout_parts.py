@@ -6,14 +6,14 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from typing import Any, Generic, Literal, NamedTuple, TypeVar, overload
 
-from .. import _limits
-from .._errors import DecodeError
+from .._core import limits
+from .._core.errors import DecodeError
 
 T = TypeVar("T")
 ByteOrder = Literal["big", "little"]
 
 
-class Span(NamedTuple):
+class Extent(NamedTuple):
     """A frame's bytes less its trailer. `origin` is their offset in the caller's buffer."""
 
     data: memoryview
@@ -40,12 +40,12 @@ class Part(ABC, Generic[T]):
     prefix = 0  # bytes of the count or length that it starts with
 
     @abstractmethod
-    def skip(self, span: Span, position: int) -> int: ...
+    def skip(self, span: Extent, position: int) -> int: ...
 
     @abstractmethod
-    def read(self, span: Span, position: int) -> T: ...
+    def read(self, span: Extent, position: int) -> T: ...
 
-    def fetch(self, span: Span, position: int) -> T:
+    def fetch(self, span: Extent, position: int) -> T:
         self.skip(span, position)
         return self.read(span, position)
 
@@ -55,22 +55,22 @@ class Prefixed(Part[T]):
         self.least = self.prefix = prefix
         self._order: ByteOrder = order
 
-    def number(self, span: Span, position: int) -> int:
+    def number(self, span: Extent, position: int) -> int:
         return int.from_bytes(span.data[position : span.take(position, self.prefix)], self._order)
 
 
 class Blob(Prefixed[memoryview]):
-    def skip(self, span: Span, position: int) -> int:
+    def skip(self, span: Extent, position: int) -> int:
         return span.take(position + self.prefix, self.number(span, position))
 
-    def read(self, span: Span, position: int) -> memoryview:
+    def read(self, span: Extent, position: int) -> memoryview:
         return span.data[position + self.prefix : self.skip(span, position)]
 
 
 class Items(Sequence[T]):
     """The items of a group, each read from the buffer when it is asked for."""
 
-    def __init__(self, item: Part[T], span: Span, bounds: Sequence[int]) -> None:
+    def __init__(self, item: Part[T], span: Extent, bounds: Sequence[int]) -> None:
         self._item, self._span, self._starts = item, span, bounds[:-1]
 
     def __len__(self) -> int:
@@ -98,11 +98,11 @@ class Group(Prefixed[Sequence[T]]):
         self.least = prefix + count * item.least
         self._item, self._count = item, count
 
-    def _bounds(self, span: Span, position: int) -> Sequence[int]:
+    def _bounds(self, span: Extent, position: int) -> Sequence[int]:
         """Where each item starts, and where the last one ends."""
         item, start = self._item, position + self.prefix
         count = self._count or self.number(span, position)
-        most = min((len(span.data) - start) // item.least, _limits.GROUP_ITEMS)
+        most = min((len(span.data) - start) // item.least, limits.GROUP_ITEMS)
         if count > most:
             reason, offset = "the count is larger than the body", span.origin + position
             raise DecodeError(reason, offset=offset, expected=f"at most {most}", found=count)
@@ -113,10 +113,10 @@ class Group(Prefixed[Sequence[T]]):
             bounds.append(item.skip(span, bounds[-1]))
         return bounds
 
-    def skip(self, span: Span, position: int) -> int:
+    def skip(self, span: Extent, position: int) -> int:
         return self._bounds(span, position)[-1]
 
-    def read(self, span: Span, position: int) -> Sequence[T]:
+    def read(self, span: Extent, position: int) -> Sequence[T]:
         return Items(self._item, span, self._bounds(span, position))
 
     fetch = read
@@ -126,10 +126,10 @@ class Optional(Part[T | None]):
     def __init__(self, part: Part[T]) -> None:
         self.part = part
 
-    def skip(self, span: Span, position: int) -> int:
+    def skip(self, span: Extent, position: int) -> int:
         return position if position == len(span.data) else self.part.skip(span, position)
 
-    def read(self, span: Span, position: int) -> T | None:
+    def read(self, span: Extent, position: int) -> T | None:
         return None if position == len(span.data) else self.part.read(span, position)
 
 
@@ -142,18 +142,18 @@ class Struct(Part[T]):
         self._parts_at = size - (parts[0].prefix if parts else 0)
         self.least = self._parts_at + sum(part.least for part in parts)
 
-    def locate(self, span: Span, position: int, index: int) -> int:
+    def locate(self, span: Extent, position: int, index: int) -> int:
         """Where the part of this index starts."""
         position += self._parts_at
         for part in self._parts[:index]:
             position = part.skip(span, position)
         return position
 
-    def skip(self, span: Span, position: int) -> int:
+    def skip(self, span: Extent, position: int) -> int:
         span.take(position, self._size)
         return self.locate(span, position, len(self._parts))
 
-    def read(self, span: Span, position: int) -> T:
+    def read(self, span: Extent, position: int) -> T:
         layout: T = self._attach(span.data, position)
         if self.varies:
             layout.__dict__["_place"] = span, position

@@ -9,9 +9,9 @@ from abc import abstractmethod
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from .._errors import EncodeError
-from .._values import sized_range
-from .layout_parts import ByteOrder, Part, Span
+from .._core.errors import EncodeError
+from .._core.values import sized_range
+from .layout_parts import ByteOrder, Extent, Part
 
 _INTEGERS = {
     1: (ctypes.c_uint8, ctypes.c_int8),
@@ -46,14 +46,14 @@ class Value(Part[Any]):
     def pack(self, value: Any) -> bytes:
         """All of the member's bytes. Raises EncodeError for a value that does not fit."""
 
-    def skip(self, span: Span, position: int) -> int:
+    def skip(self, span: Extent, position: int) -> int:
         return span.take(position, self.least)
 
-    def read(self, span: Span, position: int) -> Any:
+    def read(self, span: Extent, position: int) -> Any:
         return attacher(self.ctype)(span.data, position)
 
     def read_in(self, holder: Any, offset: int) -> Any:
-        return self.read(Span(bytes_of(holder), 0), offset)
+        return self.read(Extent(bytes_of(holder), 0), offset)
 
     def write(self, data: memoryview, position: int, value: Any) -> None:
         data[position : position + self.least] = self.pack(value)
@@ -85,7 +85,7 @@ class Integer(Value):
             legal = sized_range(self.least, signed=self._signed)
             raise EncodeError(f"the value must be from {legal[0]} to {legal[-1]}") from None
 
-    def read(self, span: Span, position: int) -> int:
+    def read(self, span: Extent, position: int) -> int:
         data = span.data[position : position + self.least]
         return int.from_bytes(data, self._order, signed=self._signed)
 
@@ -103,7 +103,7 @@ class Float(Value):
                 raise EncodeError(f"the value is too large for {self.least} bytes") from None
             raise _wrong_type("a number", value) from None
 
-    def read(self, span: Span, position: int) -> Any:
+    def read(self, span: Extent, position: int) -> Any:
         return self._format.unpack_from(span.data, position)[0]
 
 
@@ -127,7 +127,7 @@ class Chars(Value):
             raise EncodeError(f"{len(data)} bytes do not fit in {self.least}")
         return data.ljust(self.least, self._pad)
 
-    def read(self, span: Span, position: int) -> bytes:
+    def read(self, span: Extent, position: int) -> bytes:
         data = bytes(span.data[position : position + self.least])
         return data.partition(b"\0")[0] if self.least > 1 else data
 

@@ -11,10 +11,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any, Generic, Never, Protocol, Self, TypeVar, overload
 
-from .._errors import DecodeError, EncodeError, UsageError
+from .._core.errors import DecodeError, EncodeError, UsageError
 from . import layout_parts as parts
 from . import layout_values as values
-from .layout_parts import ByteOrder, Part, Span
+from .layout_parts import ByteOrder, Extent, Part
 
 if TYPE_CHECKING:
     from _ctypes import _CData
@@ -94,7 +94,7 @@ class _Later:
         part = part.part if isinstance(part, parts.Optional) else part
         self.value = part if isinstance(part, values.Value) else None
 
-    def _fetch(self, layout: Any) -> tuple[Any, Span, int]:
+    def _fetch(self, layout: Any) -> tuple[Any, Extent, int]:
         subject = type(layout).__name__
         if "_place" not in layout.__dict__:
             raise UsageError(f"{subject}.{self._name} lies past the struct: get it from view()")
@@ -319,7 +319,7 @@ class Frames(Generic[L]):
             reason = "the length is too small for this type"
             raise _cut(offset, ctypes.sizeof(layout), end, layout.__name__, reason)
         data = memoryview(bytearray(data[:end])) if data.readonly else data[:end]
-        found: L = layout._part.read(Span(data, offset), 0)
+        found: L = layout._part.read(Extent(data, offset), 0)
         return found
 
 

@@ -3,11 +3,11 @@
 import dataclasses
 import enum
 from collections.abc import Callable
-from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any, ClassVar, TypeVar
 
-from .._times import to_date, to_datetime, to_time
+from .._core.messages import UnknownColumn, UnknownMessage
+from .._core.times import to_date, to_datetime, to_time
 
 __all__ = [
     "Message",
@@ -56,31 +56,6 @@ def _show(value: object) -> str:
     if isinstance(value, enum.Enum):
         return f"{type(value).__name__}.{value.name}"
     return repr(value)
-
-
-@dataclass(slots=True, kw_only=True)
-class UnknownMessage:
-    """A frame of a type that the spec does not define. `data` is the whole frame."""
-
-    id: int | str
-    data: bytes
-
-    def __repr__(self) -> str:
-        # Nobody can tell whether the bytes hold a password.
-        return f"UnknownMessage(id={self.id!r}, data=<{len(self.data)} bytes>)"
-
-
-@dataclass(slots=True, kw_only=True, frozen=True)
-class UnknownColumn:
-    """A table's column that has no attribute: its wire type, and its text in each row."""
-
-    name: str
-    type: int = 0
-    cells: tuple[str, ...]
-
-    def __repr__(self) -> str:
-        # Nobody can tell whether the cells hold a password.
-        return f"UnknownColumn(name={self.name!r}, type={self.type}, cells=<{len(self.cells)}>)"
 
 
 def to_decimal(value: int, scale: int) -> Decimal:

@@ -1,6 +1,6 @@
 """What a generated package's `__init__` needs."""
 
-from .._codec import Buffer, Codec
-from .._decoder import BaseDecoder
+from .._core.codec import Buffer, Codec
+from .._core.decoder import BaseDecoder
 
 __all__ = ["BaseDecoder", "Buffer", "Codec"]

@@ -9,8 +9,8 @@ from functools import partial
 from types import SimpleNamespace
 from typing import Any
 
-from .._errors import DecodeError, EncodeError, locate
-from .._values import sized_range
+from .._core.errors import DecodeError, EncodeError, locate
+from .._core.values import sized_range
 from .binary import Message, Record, least_size
 from .binary_frames import BinaryCodec
 from .constructs import (
@@ -28,8 +28,8 @@ from .constructs import (
     wrong_type,
 )
 from .messages import UnknownColumn
-from .table_body import LONGEST_NAME, Body, ByteOrder, Column, ColumnType, read_body, write_body
-from .table_cells import String, type_of
+from .rowset_body import LONGEST_NAME, Body, ByteOrder, Column, ColumnType, read_body, write_body
+from .rowset_cells import String, type_of
 
 Columns = Sequence[tuple[str, Construct]]
 _ENCODED = (ColumnType.PASSWORD, ColumnType.BINARY)
@@ -114,10 +114,10 @@ def _check_type(found: int, expected: ColumnType) -> None:
         raise DecodeError("the column has the wrong type", expected=int(expected), found=found)
 
 
-class _Table(Message):
+class _Rowset(Message):
     """A binary header, then the table of a request or a reply."""
 
-    def __init__(self, layout: Request, header: Sequence[Construct], codec: TableCodec) -> None:
+    def __init__(self, layout: Request, header: Sequence[Construct], codec: RowsetCodec) -> None:
         super().__init__(layout.cls, *header)
         self.layout = layout
         self.codec = codec
@@ -271,7 +271,7 @@ class _Envelope(SimpleNamespace):
     ID = 0
 
 
-class TableCodec:
+class RowsetCodec:
     """A request and its reply share an id. The header's field `reply_to` is 0 in the request."""
 
     def __init__(
@@ -298,7 +298,7 @@ class TableCodec:
         )
         self._any = framed([Message(_Envelope, *header)])
         self._requests, self._replies = (
-            framed([_Table(one, header, self) for one in messages if type(one) is kind])
+            framed([_Rowset(one, header, self) for one in messages if type(one) is kind])
             for kind in (Request, Reply)
         )
 

@@ -10,8 +10,8 @@ import enum
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, Literal, NamedTuple
 
-from .. import _limits
-from .._errors import DecodeError, EncodeError
+from .._core import limits
+from .._core.errors import DecodeError, EncodeError
 
 ByteOrder = Literal["big", "little"]
 Part = Literal[
@@ -142,7 +142,7 @@ def read_body(
         message = reader.terminated(size, "the return message")
         see("return message", reader.position, message)
     columns = _read_columns(reader)
-    count = reader.count("row count", _limits.GROUP_ITEMS) if columns or reader.left else 0
+    count = reader.count("row count", limits.GROUP_ITEMS) if columns or reader.left else 0
     rows = []
     with reader.section(
         "cell bytes", "the cells", count, f"{count} rows of {len(columns)} columns"
@@ -155,7 +155,7 @@ def read_body(
 
 
 def _read_columns(reader: _Reader) -> list[Column]:
-    count, columns = reader.count("column count", _limits.TABLE_COLUMNS), []
+    count, columns = reader.count("column count", limits.ROWSET_COLUMNS), []
     with reader.section("definition bytes", "the column definitions", count, f"{count} columns"):
         for number in range(1, count + 1):
             what, offset = f"column {number} of {count}", reader.position
@@ -166,16 +166,16 @@ def _read_columns(reader: _Reader) -> list[Column]:
 
 
 def write_body(body: Body, order: ByteOrder) -> bytes:
-    if len(body.columns) > _limits.TABLE_COLUMNS or len(body.rows) > _limits.GROUP_ITEMS:
-        most = f"{_limits.TABLE_COLUMNS} columns and {_limits.GROUP_ITEMS} rows"
+    if len(body.columns) > limits.ROWSET_COLUMNS or len(body.rows) > limits.GROUP_ITEMS:
+        most = f"{limits.ROWSET_COLUMNS} columns and {limits.GROUP_ITEMS} rows"
         raise EncodeError(f"a table has at most {most}")
 
     def number(value: int) -> bytes:
         return value.to_bytes(4, order, signed=True)
 
     def sized(data: bytes) -> bytes:
-        if len(data) > _limits.FRAME_BYTES:
-            raise EncodeError(f"the frame takes more than {_limits.FRAME_BYTES} bytes")
+        if len(data) > limits.FRAME_BYTES:
+            raise EncodeError(f"the frame takes more than {limits.FRAME_BYTES} bytes")
         return number(len(data)) + data
 
     columns = (bytes([kind, len(name) + 1]) + name + b"\0" for name, kind, _ in body.columns)

@@ -10,9 +10,9 @@ import re
 from decimal import Decimal
 from typing import Any, ClassVar
 
-from .. import _limits
-from .._errors import DecodeError, EncodeError
-from .._values import format_scaled, unscale
+from .._core import limits
+from .._core.errors import DecodeError, EncodeError
+from .._core.values import format_scaled, unscale
 from .constructs import (
     Construct,
     Stream,
@@ -25,12 +25,12 @@ from .constructs import (
     remaining,
     wrong_type,
 )
-from .table_body import LONGEST_CELL, ColumnType
+from .rowset_body import LONGEST_CELL, ColumnType
 
 PLACES = 6
 BASE64_LINE = 72
 CIPHER_BLOCK = 8
-_DIGITS = rb"[0-9]{1,%d}" % _limits.CELL_DIGITS
+_DIGITS = rb"[0-9]{1,%d}" % limits.CELL_DIGITS
 _NUMBER = re.compile(rb"[-+]?%s(\.%s)?" % (_DIGITS, _DIGITS))
 
 
@@ -103,8 +103,8 @@ class Double(Cell):
         if not isinstance(value, Decimal | int) or isinstance(value, bool):
             raise wrong_type(value, "a Decimal")
         number = Decimal(value)
-        if number and number.adjusted() >= _limits.CELL_DIGITS:
-            raise EncodeError(f"the number has more than {_limits.CELL_DIGITS} digits")
+        if number and number.adjusted() >= limits.CELL_DIGITS:
+            raise EncodeError(f"the number has more than {limits.CELL_DIGITS} digits")
         try:
             return format_scaled(unscale(number, PLACES), PLACES).encode()
         except ValueError as error:

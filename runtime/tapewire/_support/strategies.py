@@ -9,9 +9,9 @@ from typing import Any, TypeVar
 
 from hypothesis import strategies as st
 
-from .._errors import EncodeError
-from .._times import from_iso, time_kind
-from .._values import join_decimal
+from .._core.errors import EncodeError
+from .._core.times import from_iso, time_kind
+from .._core.values import join_decimal
 
 T = TypeVar("T")
 Strategy = st.SearchStrategy

@@ -7,9 +7,9 @@ import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from .._charsets import charset_named
-from .._errors import DecodeError, EncodeError
-from .._values import format_scaled
+from .._core.charsets import charset_named
+from .._core.errors import DecodeError, EncodeError
+from .._core.values import format_scaled
 from .constructs import (
     TOO_MANY_ITEMS,
     Construct,

@@ -10,9 +10,9 @@ from collections import Counter, defaultdict, deque
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from .. import _limits
-from .._checksums import sum8, with_tag_10
-from .._errors import DecodeError, EncodeError
+from .._core import limits
+from .._core.checksums import sum8, with_tag_10
+from .._core.errors import DecodeError, EncodeError
 from .constructs import (
     TOO_MANY_ITEMS,
     Construct,
@@ -76,7 +76,7 @@ class Message(Fields):
         for token in self._tokens(data, start):
             key = token.tag if token.tag in self.known or token.tag in self.data_tags else 0
             counts[key] += 1
-            if counts[key] > _limits.GROUP_ITEMS + 1:
+            if counts[key] > limits.GROUP_ITEMS + 1:
                 raise DecodeError(TOO_MANY_ITEMS, offset=start)
             tokens.append(token)
         return tokens

@@ -5,8 +5,8 @@ from itertools import pairwise
 from types import ModuleType
 from typing import Any
 
-from .._folders import import_folder
-from .._protocols import find_codec
+from .._core.folders import import_folder
+from .._core.protocols import find_codec
 
 __all__ = ["decode_in_pieces", "engine_results", "import_folder"]
 

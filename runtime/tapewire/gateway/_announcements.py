@@ -6,8 +6,8 @@ import re
 from pathlib import Path
 from typing import Any
 
-from .. import _limits
-from .._files import atomic_write
+from .._core import limits
+from .._core.files import atomic_write
 from ._events import log
 
 SUMMARY = ""  # the NewsID of the summary
@@ -22,7 +22,7 @@ Entry = tuple[bytes, bytes]  # size and time, as the summary writes them
 def parse_summary(text: bytes) -> dict[str, Entry]:
     rows: dict[bytes, dict[bytes, bytes]] = {}
     for line in text.splitlines():
-        if (found := _LINE.match(line.strip())) and len(rows) <= _limits.ANNOUNCEMENTS:
+        if (found := _LINE.match(line.strip())) and len(rows) <= limits.ANNOUNCEMENTS:
             rows.setdefault(found[2], {})[found[1]] = found[3].strip()
     entries = {}
     for row in rows.values():
@@ -57,7 +57,7 @@ class Announcements:
         entry = self._missing.pop(news_id)
         if failure:  # the next summary brings it up again
             log.warning("could not fetch announcement %r: %s", news_id or "summary", failure)
-        elif len(self._settled) < _limits.ANNOUNCEMENTS:
+        elif len(self._settled) < limits.ANNOUNCEMENTS:
             self._settled[news_id] = entry
 
     def is_new(self, announcement: Any) -> bool:
@@ -68,7 +68,7 @@ class Announcements:
         version = len(data), hashlib.sha256(data).digest()
         if self._delivered.get(news_id) == version:
             return False
-        if len(self._delivered) >= _limits.ANNOUNCEMENTS:
+        if len(self._delivered) >= limits.ANNOUNCEMENTS:
             del self._delivered[next(iter(self._delivered))]
         self._delivered[news_id] = version
         return True
@@ -79,7 +79,7 @@ class Announcements:
             pushed = self._delivered.get(news_id)
             if news_id not in self._settled and pushed and b"%d" % pushed[0] == entry[0]:
                 self._settled[news_id] = entry
-            elif self._settled.get(news_id) != entry and len(self._missing) < _limits.ANNOUNCEMENTS:
+            elif self._settled.get(news_id) != entry and len(self._missing) < limits.ANNOUNCEMENTS:
                 self._missing[news_id] = entry
 
 

@@ -13,10 +13,10 @@ import time
 from collections.abc import AsyncIterator, Iterator, Mapping
 from typing import Any, Literal, Self
 
-from .._cpu import UNPINNED, check_cpu, pin_this_thread
-from .._errors import UsageError
-from .._options import check_number
-from .._protocols import ProtocolLike
+from .._core.cpu import UNPINNED, check_cpu, pin_this_thread
+from .._core.errors import UsageError
+from .._core.options import check_number
+from .._core.protocols import ProtocolLike
 from .._support.messages import Message, UnknownMessage
 from ._dialect import LIVE_PORT, Dialect
 from ._events import Event, GatewayError, Stats

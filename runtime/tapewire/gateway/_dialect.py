@@ -5,8 +5,8 @@ import time
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from .._errors import UsageError
-from .._protocols import ProtocolLike, find_codec
+from .._core.errors import UsageError
+from .._core.protocols import ProtocolLike, find_codec
 from .._support.messages import UnknownMessage
 from ._binary import BinarySession
 from ._in_order import DAY_UNIT

@@ -3,7 +3,7 @@
 import logging
 from dataclasses import dataclass
 
-from .._errors import TapewireError
+from .._core.errors import TapewireError
 
 log = logging.getLogger("tapewire.gateway")
 

@@ -12,7 +12,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from .._codec import Buffer
+from .._core.codec import Buffer
 from ._announcements import Announcements
 from ._dialect import ANNOUNCEMENTS, COMPLETE, NEWS_CHANNEL, PARTIAL, TICKS, Dialect
 from ._events import Connected, Disconnected, GatewayError, LogonRefused, Stats, log

@@ -27,6 +27,6 @@ def in_python(
 
 
 try:
-    from .._sequence import count_in_order as count_in_order
+    from ._sequence import count_in_order as count_in_order
 except ImportError:
     count_in_order = in_python

@@ -18,7 +18,7 @@ import time
 from collections import deque
 from typing import Any
 
-from .. import _limits
+from .._core import limits
 from ._events import GatewayError, log
 from ._feed import Feed, Link
 from ._session import LOGOUT_SECONDS
@@ -132,7 +132,7 @@ class Pump:
         """One turn in the consumer's place. Returns whether more is likely to be waiting."""
         stats = self.feed.stats
         share = max(
-            stats.queue_depth / self._max_queued, self._queued_bytes / _limits.GATEWAY_QUEUE_BYTES
+            stats.queue_depth / self._max_queued, self._queued_bytes / limits.GATEWAY_QUEUE_BYTES
         )
         if share >= 1 and not self._paused:
             stats.pauses += 1

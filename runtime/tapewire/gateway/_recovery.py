@@ -9,7 +9,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from .. import _limits
+from .._core import limits
 from ._dialect import Dialect, carries_ticks
 from ._events import ChannelEnded, Gap, GatewayError, NewDay, Stats, log
 from ._in_order import count_in_order
@@ -104,7 +104,7 @@ class Recovery:
         while last in channel.held:
             last -= 1
         # The span doubles with each failure, so that a vast hole takes few refusals.
-        span = _limits.RESEND_TICKS << channel.failures
+        span = limits.RESEND_TICKS << channel.failures
         last = max(last, min(_end_of_hole(channel), channel.next + span - 1))
         self._request = TickRequest(channel, channel.next, last)
         return self._request
@@ -141,8 +141,8 @@ class Recovery:
         """The channel, up to date and off the fast path until `_settle`."""
         channel = self._channels.get(number)
         if channel is None:
-            if len(self._channels) >= _limits.GATEWAY_CHANNELS:
-                raise GatewayError(f"the feed has over {_limits.GATEWAY_CHANNELS} tick channels")
+            if len(self._channels) >= limits.GATEWAY_CHANNELS:
+                raise GatewayError(f"the feed has over {limits.GATEWAY_CHANNELS} tick channels")
             start = self._start
             if isinstance(start, Mapping):
                 start = start.get(number, 1)
@@ -184,7 +184,7 @@ class Recovery:
         self._settle(channel)
 
     def _take(self, channel: _Channel, tick: Any, number: int, resent: bool) -> bool:
-        room = self._max_held + (_limits.RESEND_TICKS if resent else 0)
+        room = self._max_held + (limits.RESEND_TICKS if resent else 0)
         if number != channel.next and self._stats.held >= room and self.can_ask_again:
             return False  # it is now part of a hole, and will be asked for in its turn
         channel.held[number] = tick

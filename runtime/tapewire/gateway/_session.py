@@ -12,9 +12,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from .._codec import Buffer, Codec
-from .._decoder import FrameReader
-from .._errors import DecodeError, EncodeError
+from .._core.codec import Buffer, Codec
+from .._core.decoder import FrameReader
+from .._core.errors import DecodeError, EncodeError
 
 LOGON_SECONDS = 10.0
 LOGOUT_SECONDS = 2.0

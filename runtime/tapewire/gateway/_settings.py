@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from .._errors import UsageError
-from .._options import check_number
+from .._core.errors import UsageError
+from .._core.options import check_number
 from ._recovery import Start
 from ._session import Credentials
 

@@ -7,9 +7,9 @@ import time
 from collections.abc import Sequence
 from typing import Any
 
-from .._checksums import with_tag_10
-from .._codec import Codec
-from .._errors import UsageError
+from .._core.checksums import with_tag_10
+from .._core.codec import Codec
+from .._core.errors import UsageError
 from .._support.messages import UnknownMessage
 from ._session import Cause, Session, Status
 

@@ -3,11 +3,11 @@
 The clients themselves are `Client` and `AsyncClient` in `tapewire_codecs.intraday`.
 """
 
-from ._calls.errors import NoReply, OutcomeUnknown, Refused, TraderAlert
-from ._calls.password import encrypt_password
-from ._calls.server import Server
-from ._calls.wire import Push
-from ._support.messages import UnknownColumn
+from .._support.messages import UnknownColumn
+from ._errors import NoReply, OutcomeUnknown, Refused, TraderAlert
+from ._password import encrypt_password
+from ._server import Server
+from ._wire import Push
 
 __all__ = [
     "NoReply",

@@ -6,13 +6,13 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, ClassVar, Self, TypeVar
 
-from .._calls.connection import Connection, Handler, checked_timeout, log
-from .._calls.errors import NoReply
-from .._calls.loop_thread import LoopThread
-from .._calls.password import blowfish, encrypt_password
-from .._calls.wire import Push
-from .._codec import Codec
-from .._errors import UsageError
+from .._core.codec import Codec
+from .._core.errors import UsageError
+from ._connection import Connection, Handler, checked_timeout, log
+from ._errors import NoReply
+from ._loop_thread import LoopThread
+from ._password import blowfish, encrypt_password
+from ._wire import Push
 
 __all__ = ["BaseAsyncClient", "BaseClient"]
 

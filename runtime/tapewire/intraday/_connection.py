@@ -10,11 +10,11 @@ import time
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from .._codec import Codec
-from .._errors import DecodeError, UsageError
-from .errors import NoReply
-from .session import BadFrame, Event, LateReply, Outcome, Session
-from .wire import Push
+from .._core.codec import Codec
+from .._core.errors import DecodeError, UsageError
+from ._errors import NoReply
+from ._session import BadFrame, Event, LateReply, Outcome, Session
+from ._wire import Push
 
 log = logging.getLogger("tapewire.intraday")
 Handler = Callable[[Any], object]

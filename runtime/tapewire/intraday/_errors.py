@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from .._errors import TapewireError
+from .._core.errors import TapewireError
 
 
 class Refused(TapewireError):

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from .._errors import UsageError
+from .._core.errors import UsageError
 from .._support.constructs import checked_text, inside
 
 _BLOCK = 8

@@ -7,14 +7,14 @@ import inspect
 from collections.abc import Awaitable, Callable, Mapping, Sequence
 from typing import Any, Self, TypeVar
 
-from .._errors import DecodeError, UsageError
-from .._protocols import ProtocolLike, find_codec
-from .connection import log
-from .desk import FAILED, Call, Desk, User
-from .errors import Refused
-from .loop_thread import LoopThread
-from .password import blowfish, encrypt_password
-from .wire import Value, Wire
+from .._core.errors import DecodeError, UsageError
+from .._core.protocols import ProtocolLike, find_codec
+from ._connection import log
+from ._errors import Refused
+from ._loop_thread import LoopThread
+from ._password import blowfish, encrypt_password
+from ._server_session import FAILED, Call, ServerSession, User
+from ._wire import Value, Wire
 
 H = TypeVar("H", bound=Callable[[Any], Any])
 
@@ -69,8 +69,8 @@ class Server:
         """Send a table to every client that has logged in."""
 
         def send(peer: _Peer) -> None:
-            if peer.desk.admitted:
-                peer.send(self._wire.write(function, peer.desk.header(), rows))
+            if peer.session.admitted:
+                peer.send(self._wire.write(function, peer.session.header(), rows))
 
         self._on_each(send)
 
@@ -129,7 +129,7 @@ class _Peer(asyncio.Protocol):
 
     def __init__(self, server: Server) -> None:
         self._server = server
-        self.desk = Desk(server._wire, server._users)
+        self.session = ServerSession(server._wire, server._users)
 
     def connection_made(self, transport: Any) -> None:
         self._transport = transport
@@ -149,7 +149,7 @@ class _Peer(asyncio.Protocol):
 
     def data_received(self, data: bytes) -> None:
         try:
-            for item in self.desk.receive(data):
+            for item in self.session.receive(data):
                 if self._transport.is_closing():
                     return
                 if isinstance(item, bytes):
@@ -171,13 +171,13 @@ class _Peer(asyncio.Protocol):
                 self._server._tasks.add(task)
                 task.add_done_callback(self._server._tasks.discard)
             else:
-                self.send(self.desk.reply(call, result))
+                self.send(self.session.reply(call, result))
         except Exception as error:
             self._refuse(call, error)
 
     async def _finish(self, call: Call, result: Awaitable[Any]) -> None:
         try:
-            self.send(self.desk.reply(call, await result))
+            self.send(self.session.reply(call, await result))
         except Exception as error:
             self._refuse(call, error)
 
@@ -185,4 +185,4 @@ class _Peer(asyncio.Protocol):
         if not isinstance(error, Refused):
             log.error("the handler of %s failed", call.function.name, exc_info=error)
             error = Refused(FAILED, f"the handler failed with {type(error).__name__}")
-        self.send(self.desk.refusal(call.frame, error))
+        self.send(self.session.refusal(call.frame, error))

@@ -5,10 +5,10 @@ import hmac
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
-from .._errors import DecodeError, UsageError
-from .._model import Function
-from .errors import Refused
-from .wire import Wire
+from .._core.errors import DecodeError, UsageError
+from .._core.model import Function
+from ._errors import Refused
+from ._wire import Wire
 
 FAILED = -1
 
@@ -27,7 +27,7 @@ class Call(NamedTuple):
     frame: bytes
 
 
-class Desk:
+class ServerSession:
     def __init__(self, wire: Wire, users: Mapping[str, User]) -> None:
         self._wire = wire
         self._users = users

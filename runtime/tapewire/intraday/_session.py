@@ -4,13 +4,13 @@ import dataclasses
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
-from .._codec import Codec
-from .._errors import DecodeError, TapewireError, UsageError
-from .._model import Function
+from .._core.codec import Codec
+from .._core.errors import DecodeError, TapewireError, UsageError
+from .._core.model import Function
+from .._core.values import integer_range
 from .._support.constructs import foreign_message
-from .._values import integer_range
-from .errors import NoReply, OutcomeUnknown, Refused, TraderAlert
-from .wire import Push, Wire
+from ._errors import NoReply, OutcomeUnknown, Refused, TraderAlert
+from ._wire import Push, Wire
 
 
 class Outcome(NamedTuple):

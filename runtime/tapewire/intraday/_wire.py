@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
-from .._codec import Codec
-from .._errors import UsageError
-from .._model import Field
+from .._core.codec import Codec
+from .._core.errors import UsageError
+from .._core.model import Field
 from .._support.constructs import checked_text, inside
-from .._support.table import Cells, TableCodec, write_cell
-from .._support.table_body import LONGEST_NAME, Body, Column, ColumnType
-from .._support.table_cells import Binary, Cell, Double, Integer, Nullable, Password, String
+from .._support.rowset import Cells, RowsetCodec, write_cell
+from .._support.rowset_body import LONGEST_NAME, Body, Column, ColumnType
+from .._support.rowset_cells import Binary, Cell, Double, Integer, Nullable, Password, String
 
 Value = str | int | Decimal | bytes | None
 
@@ -38,7 +38,7 @@ def _default(header_field: Field) -> object:
 class Wire:
     def __init__(self, codec: Codec) -> None:
         calls, reference = codec.model.calls, codec.reference
-        if calls is None or not isinstance(reference, TableCodec):
+        if calls is None or not isinstance(reference, RowsetCodec):
             raise UsageError(f"{codec.name} has no requests and replies")
         self.codec = codec
         self.calls = calls

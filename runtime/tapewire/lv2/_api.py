@@ -12,9 +12,9 @@ from typing import TYPE_CHECKING, NamedTuple, Self
 from tapewire_codecs import emq_lv2 as codec
 from tapewire_codecs.emq_lv2 import LogLevel, layouts
 
-from .._errors import TapewireError, UsageError
-from .._options import check_seconds
-from .._protocols import find_codec
+from .._core.errors import TapewireError, UsageError
+from .._core.options import check_seconds
+from .._core.protocols import find_codec
 from ..multicast import Event, EventKind, Finding, Packet, Receiver, Stats, TimeSource
 from ..multicast._group import Mailbox, start_all, stop_all
 from ..multicast._host import require_host
@@ -23,8 +23,8 @@ from ._config_file import read_channels
 from ._spi import ROUTES, EMQSzeBondTick, EMQSzeTick, QuoteSpiLv2, check_spi
 
 if TYPE_CHECKING:
-    from .._tables.batcher import NamedBatch
-    from ._batches import LiveBatches
+    from tapewire_tools.arrow.batcher import NamedBatch
+    from tapewire_tools.arrow.live import LiveBatches
 
 _API_VERSION = "2.22.0"
 _TYPE_OFFSET = layouts.EMQSzeHead.m_message_type.offset
@@ -257,7 +257,7 @@ class QuoteApiLv2:
 
         `raw` and `flat` are those of `tapewire.batches`.
         """
-        from ._batches import LiveBatches
+        from tapewire_tools.arrow.live import LiveBatches
 
         check_seconds("interval", interval)
         mailbox = self._require_mailbox()

@@ -8,7 +8,7 @@ from typing import TypeVar
 
 from tapewire_codecs.emq_lv2 import QuoteType, RecvMode
 
-from .._errors import UsageError
+from .._core.errors import UsageError
 from ..multicast import Line, Tuning
 
 _Choice = TypeVar("_Choice", bound=enum.Enum)

@@ -6,12 +6,12 @@ import re
 import typing
 from pathlib import Path
 
-from .._errors import SpecError, UsageError
+from .._core.errors import SpecError, UsageError
 from ._config import EMQConfigLv2
 
 if typing.TYPE_CHECKING:
-    from tapewire_gen.nodes import Map, Node
-    from tapewire_gen.problems import Problems
+    from .._core.problems import Problems
+    from .._core.yaml_nodes import Map, Node
 
 _FIELDS = {field.name: field for field in dataclasses.fields(EMQConfigLv2)}
 _REQUIRED = [name for name, field in _FIELDS.items() if field.default is dataclasses.MISSING]
@@ -24,8 +24,8 @@ def read_channels(path: str | os.PathLike[str]) -> list[EMQConfigLv2]:
 
     The error lists every problem, as file:line:column: message.
     """
-    from tapewire_gen.nodes import read_tree
-    from tapewire_gen.problems import Problems
+    from .._core.problems import Problems
+    from .._core.yaml_nodes import read_tree
 
     problems, channels = Problems(), []
     with problems.carry_on():
@@ -38,7 +38,7 @@ def read_channels(path: str | os.PathLike[str]) -> list[EMQConfigLv2]:
 
 
 def _channels(root: "Node", problems: "Problems") -> list[EMQConfigLv2]:
-    from tapewire_gen.nodes import Items, Map
+    from .._core.yaml_nodes import Items, Map
 
     if not isinstance(root, Map):
         _refuse_shape(root, problems)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from tapewire_codecs import emq_lv2 as codec
 from tapewire_codecs.emq_lv2 import QuoteType, SzeTickType, layouts
 
-from .._errors import UsageError
+from .._core.errors import UsageError
 from ..multicast import Event
 
 

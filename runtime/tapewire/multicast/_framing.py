@@ -4,15 +4,15 @@ from array import array
 from collections import deque
 from typing import NamedTuple
 
-from .._codec import Codec
-from .._errors import DecodeError, UsageError
-from .._model import Protocol, Record
+from .._core.codec import Codec
+from .._core.errors import DecodeError, UsageError
+from .._core.model import Protocol, Record
 from ._events import Event, EventKind
 from ._packet import Packet
 from ._sequence import Sequencer
 
 try:
-    from .._ring import scan_run
+    from ._ring import scan_run
 except ImportError:
     scan_run = None  # type: ignore[assignment]
 
@@ -63,7 +63,7 @@ def _shape(record: Record) -> _Shape:
     )
 
 
-class Framer:
+class DatagramCutter:
     """Appends to `out` the messages of the datagrams that it is fed, in order, with events."""
 
     def __init__(

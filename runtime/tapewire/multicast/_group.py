@@ -5,7 +5,7 @@ import queue
 import time
 from collections.abc import Iterator, Sequence
 
-from .. import _limits
+from .._core import limits
 from ._events import Event
 from ._packet import Packet
 from ._receiver import Receiver
@@ -38,7 +38,7 @@ class Mailbox:
         self.closed = False
 
     def put(self, item: Packet | Event) -> None:
-        while self._queue.qsize() >= _limits.MERGED_MESSAGES and self._bounded:
+        while self._queue.qsize() >= limits.MERGED_MESSAGES and self._bounded:
             time.sleep(0.001)
         self._queue.put(item)
 

@@ -6,8 +6,8 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
-from .._cpu import UNPINNED, check_cpu
-from .._errors import UsageError
+from .._core.cpu import UNPINNED, check_cpu
+from .._core.errors import UsageError
 from ._interfaces import LINUX, find_interface, interface_flags
 from ._reader import HAS_NATIVE
 from ._settings import SPSC_UNIT, Line, Tuning

@@ -7,7 +7,7 @@ import struct
 import sys
 from typing import NamedTuple
 
-from .._errors import UsageError
+from .._core.errors import UsageError
 
 LINUX = sys.platform == "linux"
 LOOPBACK = "127.0.0.1"

@@ -4,8 +4,8 @@ import contextlib
 import socket
 from collections.abc import Sequence
 
-from .._cpu import start_pinned
-from .._errors import UsageError
+from .._core.cpu import start_pinned
+from .._core.errors import UsageError
 from ._packet import Packet, TimeSource
 from ._portable import PortableRing
 from ._settings import RX_PKT_BYTES, SPSC_UNIT, Line, Tuning
@@ -13,7 +13,7 @@ from ._sockets import kernel_drops, open_line
 from ._watch import Counts
 
 try:
-    from .._ring import Ring
+    from ._ring import Ring
 except ImportError:
     HAS_NATIVE = False
 else:

@@ -10,12 +10,12 @@ from collections import Counter, deque
 from collections.abc import Callable, Iterator
 from typing import Self
 
-from .. import _limits
-from .._cpu import UNPINNED, start_pinned
-from .._errors import TapewireError, UsageError
-from .._protocols import ProtocolLike, find_codec
+from .._core import limits
+from .._core.cpu import UNPINNED, start_pinned
+from .._core.errors import TapewireError, UsageError
+from .._core.protocols import ProtocolLike, find_codec
 from ._events import Event, EventKind, EventLog
-from ._framing import Framer
+from ._framing import DatagramCutter
 from ._host import Finding, check_streams
 from ._packet import Packet
 from ._reader import Reader
@@ -52,8 +52,8 @@ class Receiver:
         name: str | None = None,
         logger: logging.Logger | None = None,
     ) -> None:
-        if not 1 <= len(lines) <= _limits.LINES or not all(type(each) is Line for each in lines):
-            raise UsageError(f"a receiver takes from 1 to {_limits.LINES} Line objects")
+        if not 1 <= len(lines) <= limits.LINES or not all(type(each) is Line for each in lines):
+            raise UsageError(f"a receiver takes from 1 to {limits.LINES} Line objects")
         if len(set(lines)) < len(lines):
             raise UsageError("a line is given twice")
         if on_packet is None and tuning.handle_cpu_id != UNPINNED:
@@ -65,11 +65,11 @@ class Receiver:
         self._name = name or f"{lines[0].group}:{lines[0].port}"
         self._log = EventLog(logger or logging.getLogger("tapewire.multicast"), self._name)
         self._pending: deque[Packet | Event] = deque()
-        self._framer = None
+        self._cutter = None
         if protocol is not None:
             hold_ns = int(tuning.hold * _SECOND_NS)
             codec = find_codec(protocol)
-            self._framer = Framer(codec, self._pending, lines=len(lines), hold_ns=hold_ns)
+            self._cutter = DatagramCutter(codec, self._pending, lines=len(lines), hold_ns=hold_ns)
         self._watch = Watch(len(lines), tuning.silence, 0)
         self._watch_due_ns = self._log_due_ns = 0
         self._delivered = self._gaps = 0
@@ -144,7 +144,7 @@ class Receiver:
         """The totals at this moment. Any thread may ask."""
         reader, totals = self._reader, self._totals
         counts = reader.counts() if reader else self._watch.counts
-        sequencer = self._framer.sequencer if self._framer else None
+        sequencer = self._cutter.sequencer if self._cutter else None
         drops = [each for each in counts.kernel_drops if each is not None]
         lines = (
             LineStats(
@@ -232,18 +232,18 @@ class Receiver:
 
     def _take(self, reader: Reader, wait: float) -> bool:
         """Move what the ring holds to `_pending`. False if nothing more will come."""
-        framer = self._framer
+        cutter = self._cutter
         batch = reader.ring.take(_BATCH, wait)
         if batch is None:
-            if framer:
-                framer.sequencer.flush()
+            if cutter:
+                cutter.sequencer.flush()
             return False
         datagrams, read_ns, drained_ns = batch
         if self._tap:
             self._tap(datagrams)
-        if framer:
-            framer.feed(datagrams, read_ns)
-            framer.sequencer.expire(drained_ns)
+        if cutter:
+            cutter.feed(datagrams, read_ns)
+            cutter.sequencer.expire(drained_ns)
         else:
             self._pending.extend(datagrams)
         now_ns = time.monotonic_ns()
@@ -262,8 +262,8 @@ class Receiver:
             if reader is None:
                 return
             reader.stop()
-            if self._framer:
-                self._framer.sequencer.flush()
+            if self._cutter:
+                self._cutter.sequencer.flush()
             left = [*self._pending, *self._watch.compare(reader.counts(), time.monotonic_ns())]
             self._pending.clear()
             self._reader = None

@@ -1,6 +1,6 @@
 from socket import socket
 
-from .multicast._packet import Packet, TimeSource
+from ._packet import Packet, TimeSource
 
 class Ring:
     def __new__(

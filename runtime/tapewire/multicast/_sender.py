@@ -5,7 +5,7 @@ import time
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from .._errors import UsageError
+from .._core.errors import UsageError
 from ._interfaces import LOOPBACK
 from ._settings import check_destination
 from ._sockets import open_sender

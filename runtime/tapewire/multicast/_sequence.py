@@ -10,13 +10,13 @@ import heapq
 from array import array
 from collections import deque
 
-from .. import _limits
+from .._core import limits
 from ._events import Event, EventKind
 from ._packet import Packet
 
 _EPOCH = 1 << 96
 _NOWHERE = -_EPOCH
-_WINDOW = _limits.DUPLICATE_WINDOW
+_WINDOW = limits.DUPLICATE_WINDOW
 _NO_DIGESTS = array("q", bytes(8 * _WINDOW))
 # No copy of a message trails another by more than this, on its own line or another.
 _LAG_NS = 1_000_000_000
@@ -150,7 +150,7 @@ class Sequencer:
         while self._waits:
             position, since_ns = self._waits[0]
             waiting = position > max(passed, self._next) and now_ns < since_ns + self._hold_ns
-            if waiting and len(self._waits) <= _limits.HELD_MESSAGES:
+            if waiting and len(self._waits) <= limits.HELD_MESSAGES:
                 break
             self._waits.popleft()
             self._skip_to(position)
@@ -247,7 +247,7 @@ class Sequencer:
             first, last = (start - 1) % self._modulus, end % self._modulus
             self._out.append(Event(EventKind.RESTART, first=first, last=last))
         self._holes.append((start, end, lost))
-        del self._holes[: -_limits.OPEN_GAPS]
+        del self._holes[: -limits.OPEN_GAPS]
 
     def _fill_hole(self, position: int) -> bool:
         holes = self._holes
@@ -259,7 +259,7 @@ class Sequencer:
         start, end, lost = holes[index]
         parts = [(start, position, lost), (position + 1, end, lost)]
         holes[index : index + 1] = [part for part in parts if part[0] < part[1]]
-        del holes[: -_limits.OPEN_GAPS]
+        del holes[: -limits.OPEN_GAPS]
         self.missing -= lost
         return True
 

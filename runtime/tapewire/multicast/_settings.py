@@ -3,12 +3,12 @@
 import dataclasses
 import ipaddress
 
-from .. import _limits
-from .._cpu import UNPINNED
-from .._errors import UsageError
-from .._options import check_number, check_seconds
+from .._core import limits
+from .._core.cpu import UNPINNED
+from .._core.errors import UsageError
+from .._core.options import check_number, check_seconds
 
-RX_PKT_BYTES = 4 * _limits.MIB
+RX_PKT_BYTES = 4 * limits.MIB
 SPSC_UNIT = 1024
 
 
@@ -64,23 +64,21 @@ class Tuning:
     handle_cpu_id: int = UNPINNED
     rx_pkt_num: int = 32
     spsc_size: int = 1024
-    receive_buffer: int = 4 * _limits.MIB
+    receive_buffer: int = 4 * limits.MIB
     busy_poll: bool = False
     portable: bool = False
     hold: float = 0.02
     silence: float | None = 30.0
 
     def __post_init__(self) -> None:
-        check_number("rx_cpu_id", self.rx_cpu_id, UNPINNED, _limits.CPU_ID, whole=True)
-        check_number("handle_cpu_id", self.handle_cpu_id, UNPINNED, _limits.CPU_ID, whole=True)
+        check_number("rx_cpu_id", self.rx_cpu_id, UNPINNED, limits.CPU_ID, whole=True)
+        check_number("handle_cpu_id", self.handle_cpu_id, UNPINNED, limits.CPU_ID, whole=True)
         check_number(
-            "rx_pkt_num", self.rx_pkt_num, 1, _limits.RING_BYTES // RX_PKT_BYTES, whole=True
+            "rx_pkt_num", self.rx_pkt_num, 1, limits.RING_BYTES // RX_PKT_BYTES, whole=True
         )
+        check_number("spsc_size", self.spsc_size, 1, limits.RING_DATAGRAMS // SPSC_UNIT, whole=True)
         check_number(
-            "spsc_size", self.spsc_size, 1, _limits.RING_DATAGRAMS // SPSC_UNIT, whole=True
-        )
-        check_number(
-            "receive_buffer", self.receive_buffer, 1, _limits.SOCKET_BUFFER_BYTES, whole=True
+            "receive_buffer", self.receive_buffer, 1, limits.SOCKET_BUFFER_BYTES, whole=True
         )
         for name in ("busy_poll", "portable"):
             if not isinstance(getattr(self, name), bool):

@@ -5,7 +5,7 @@ import socket
 import struct
 import sys
 
-from .._errors import UsageError
+from .._core.errors import UsageError
 from ._interfaces import ANY, LINUX, Interface, find_interface
 from ._settings import Line
 

@@ -4,8 +4,8 @@ import dataclasses
 import random
 from dataclasses import dataclass
 
-from .._errors import UsageError
-from .._options import check_number
+from .._core.errors import UsageError
+from .._core.options import check_number
 
 _PER_TICK = ("drop", "duplicate", "disconnect", "stall", "corrupt")
 

@@ -16,17 +16,10 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
-from .. import _limits
-from .._codec import Buffer
+from .._core import limits
+from .._core.codec import Buffer
 from .._support.messages import UnknownMessage
-from ..gateway._dialect import (
-    ANNOUNCEMENTS,
-    COMPLETE,
-    PARTIAL,
-    TICKS,
-    UNAVAILABLE,
-    Dialect,
-)
+from ..gateway._dialect import ANNOUNCEMENTS, COMPLETE, PARTIAL, TICKS, UNAVAILABLE, Dialect
 from ..gateway._session import Credentials, Session
 from ._faults import Faults, pick_fault, tick_chance
 from ._store import Store
@@ -56,14 +49,14 @@ class Gateway:
         faults: Faults,
         seed: int = 0,
         history: int = 1_000_000,
-        backlog_bytes: int = 16 * _limits.MIB,
+        backlog_bytes: int = 16 * limits.MIB,
         channel_heartbeat: float = 3.0,
         wall_clock: Callable[[], float] = time.time,
     ) -> None:
         self.faults = faults
         self.ordered: deque[str] = deque()  # faults for the next live ticks, before any by chance
         self.counts: Counter[str] = Counter()
-        self.requests: deque[Any] = deque(maxlen=_limits.RESEND_REQUESTS)
+        self.requests: deque[Any] = deque(maxlen=limits.RESEND_REQUESTS)
         self.peers: list[Peer] = []
         self.store = Store(dialect, history)
         self._dialect = dialect
@@ -208,8 +201,8 @@ class Gateway:
         else:
             answer = self._answer_ticks(message)
         peer.answers.append(answer)
-        if len(peer.answers) > _limits.RESEND_REQUESTS:
-            peer.session.end(f"over {_limits.RESEND_REQUESTS} requests are waiting")
+        if len(peer.answers) > limits.RESEND_REQUESTS:
+            peer.session.end(f"over {limits.RESEND_REQUESTS} requests are waiting")
 
     def _answer_ticks(self, request: Any) -> Iterator[Any]:
         first, last = request.appl_beg_seq_num or 0, request.appl_end_seq_num or 0

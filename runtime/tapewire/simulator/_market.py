@@ -11,8 +11,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
-from ._errors import UsageError
-from ._protocols import ProtocolLike, find_codec
+from .._core.errors import UsageError
+from .._core.protocols import ProtocolLike, find_codec
 
 FIRST_CHANNEL = 2011
 DAY = 20260105

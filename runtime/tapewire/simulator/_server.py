@@ -8,7 +8,7 @@ import socket
 import time
 from dataclasses import dataclass
 
-from .._errors import UsageError
+from .._core.errors import UsageError
 from ..gateway._session import LOGOUT_SECONDS
 from ._gateway import Gateway, Peer
 

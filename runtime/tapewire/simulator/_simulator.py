@@ -11,16 +11,16 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import Any, Self
 
-from .. import _limits
-from .._errors import TapewireError, UsageError
-from .._market import DAY, Market
-from .._options import check_number
-from .._protocols import ProtocolLike
+from .._core import limits
+from .._core.errors import TapewireError, UsageError
+from .._core.options import check_number
+from .._core.protocols import ProtocolLike
 from ..gateway._dialect import NEWS_CHANNEL, Dialect
 from ..gateway._in_order import DAY_UNIT
 from ..gateway._session import LOGOUT_SECONDS, Credentials
 from ._faults import Faults
 from ._gateway import Gateway
+from ._market import DAY, Market
 from ._playback import Playback
 from ._server import Server
 
@@ -54,7 +54,7 @@ class Simulator:
         snapshot_every: int = 100,
         faults: Faults = Faults(),  # noqa: B008 (it is frozen)
         history: int = 1_000_000,
-        backlog_bytes: int = 16 * _limits.MIB,
+        backlog_bytes: int = 16 * limits.MIB,
         channel_heartbeat: float = 3.0,
     ) -> None:
         ports = {"live": port} if resend_port is None else {"live": port, "resend": resend_port}

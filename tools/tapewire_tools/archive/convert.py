@@ -12,13 +12,14 @@ from types import ModuleType
 
 import pyarrow as pa
 
-from .._errors import DecodeError, TapewireError
-from .._protocols import find_package
-from .._scan.scan import OnError, Scan
-from .._scan.selection import Selection
-from .._tables.batcher import Batcher
-from .._tables.files import Format, Writer, batch_bytes, writing
-from .._tables.schema import FORMAT
+from tapewire._core.errors import DecodeError, TapewireError
+from tapewire._core.protocols import find_package
+
+from ..arrow.batcher import Batcher
+from ..arrow.files import Format, Writer, batch_bytes, writing
+from ..arrow.schema import FORMAT
+from ..scan.scan import OnError, Scan
+from ..scan.selection import Selection
 from .dataset import Dataset, Entry
 from .dates import by_date
 

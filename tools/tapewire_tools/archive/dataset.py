@@ -11,8 +11,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from .._errors import TapewireError, UsageError
-from .._files import atomic_write
+from tapewire._core.errors import TapewireError, UsageError
+from tapewire._core.files import atomic_write
 
 # Readers of datasets pass over a folder whose name starts with an underscore.
 _STATE = "_tapewire"

@@ -6,10 +6,11 @@ from collections.abc import Iterator
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from .._model import Field
-from .._tables.arrays import map_distinct
-from .._tables.schema import CAPTURE_TIME, Table
-from .._times import FRACTION_DIGITS, time_kind, to_date, to_datetime
+from tapewire._core.model import Field
+from tapewire._core.times import FRACTION_DIGITS, time_kind, to_date, to_datetime
+
+from ..arrow.arrays import map_distinct
+from ..arrow.schema import CAPTURE_TIME, Table
 
 
 def by_date(

@@ -7,7 +7,8 @@ from collections.abc import Generator, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from .._errors import TapewireError, UsageError
+from tapewire._core.errors import TapewireError, UsageError
+
 from .convert import Job, convert
 from .dataset import Dataset, Entry, capture_key
 

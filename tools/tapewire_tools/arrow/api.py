@@ -4,11 +4,12 @@ from collections import defaultdict
 
 import pyarrow as pa
 
-from .._capture.source import Input
-from .._protocols import ProtocolLike
-from .._read import Reader
-from .._scan.scan import Groups, OnError, Ports, Scan
-from .._scan.selection import Securities, Selection, Types
+from tapewire._core.protocols import ProtocolLike
+
+from ..capture.source import Input
+from ..scan.read import Reader
+from ..scan.scan import Groups, OnError, Ports, Scan
+from ..scan.selection import Securities, Selection, Types
 from .batcher import Batcher, each_batch
 
 

@@ -6,13 +6,14 @@ from collections.abc import Generator, Iterable, Set
 
 import pyarrow as pa
 
-from .._capture.blocks import Block
-from .._codec import Codec
-from .._errors import DecodeError
-from .._scan.consumer import Run
-from .._scan.report import counted
-from .._scan.scan import Scan
-from .._scan.selection import Selection
+from tapewire._core.codec import Codec
+from tapewire._core.errors import DecodeError
+from tapewire._core.words import counted
+
+from ..capture.blocks import Block
+from ..scan.consumer import Run
+from ..scan.scan import Scan
+from ..scan.selection import Selection
 from .columns import ColumnBuilder
 from .rows import RowBuilder
 from .schema import Table, tables_of

@@ -4,11 +4,12 @@ import datetime as dt
 from collections import Counter
 from typing import Any
 
-from .. import _times
-from .._model import Field
-from .._support.messages import UnknownColumn, to_decimal
-from .._support.table_body import ColumnType
-from .._values import split_decimal, unscale
+from tapewire._core import times
+from tapewire._core.model import Field
+from tapewire._core.values import split_decimal, unscale
+from tapewire._support.messages import UnknownColumn, to_decimal
+from tapewire._support.rowset_body import ColumnType
+
 from .schema import FAST_DECIMAL, Column
 
 _MILLISECOND = dt.timedelta(milliseconds=1)
@@ -87,15 +88,15 @@ def _typed(field: Field, value: Any, owner: Any) -> Any:
 def time_cell(field: Field, value: Any) -> dt.date | dt.time | int | None:
     """What may have nanoseconds is a count of its column's unit: Python's types have none."""
     layout = field.time or ""
-    kind = _times.time_kind(layout)
+    kind = times.time_kind(layout)
     if layout == "midnight_ns":
-        return value if 0 <= value <= _times.LARGEST[layout] else None
+        return value if 0 <= value <= times.LARGEST[layout] else None
     if kind != "datetime":
-        return _times.to_date(value) if kind == "date" else _times.to_time(value, layout)
-    moment = _times.to_datetime(value, layout, "UTC" if "unix" in layout else field.zone or "UTC")
+        return times.to_date(value) if kind == "date" else times.to_time(value, layout)
+    moment = times.to_datetime(value, layout, "UTC" if "unix" in layout else field.zone or "UTC")
     if moment is None:
         return None
-    milliseconds = (moment - _times.EPOCH) // _MILLISECOND
+    milliseconds = (moment - times.EPOCH) // _MILLISECOND
     if layout == "utc_timestamp":
         count = milliseconds // 1000 * 10**9 + int(value[18:].ljust(9, "0"))
     else:

@@ -9,18 +9,19 @@ from typing import TYPE_CHECKING
 
 import pyarrow as pa
 
-from .._charsets import charset_named
-from .._codec import Codec
-from .._names import UNKNOWN
-from .._scan.consumer import Run
-from .._scan.selection import Selection
+from tapewire._core.charsets import charset_named
+from tapewire._core.codec import Codec
+from tapewire._core.names import UNKNOWN
+
+from ..scan.consumer import Run
+from ..scan.selection import Selection
 from .arrays import map_distinct
 from .cells import valid_text
 from .descriptions import describe
 from .schema import POSITION, Column, Table
 
 if TYPE_CHECKING:
-    from .._engine import Exported
+    from tapewire._core._engine import Exported
 
 
 class ColumnBuilder:
@@ -31,7 +32,7 @@ class ColumnBuilder:
     def __init__(
         self, codec: Codec, tables: Mapping[str, Table], selection: Selection, *, frames: bool
     ) -> None:
-        from .._engine import Builder
+        from tapewire._core._engine import Builder
 
         assert codec.engine
         self._model, self._tables = codec.model, tables

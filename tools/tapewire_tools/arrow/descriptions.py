@@ -1,4 +1,4 @@
-"""Tables as the engine is told of them. runtime/engine/table_load.c reads these tuples."""
+"""Tables as the engine is told of them. runtime/native/engine/table_load.c reads these tuples."""
 
 import bisect
 import datetime as dt
@@ -9,11 +9,12 @@ from typing import Any, NamedTuple
 
 import pyarrow as pa
 
-from .._codec import Codec
-from .._model import Code, Field, Protocol, Record
-from .._names import UNKNOWN
-from .._times import FRACTION_DIGITS, time_kind
-from .._values import integer_range
+from tapewire._core.codec import Codec
+from tapewire._core.model import Code, Field, Protocol, Record
+from tapewire._core.names import UNKNOWN
+from tapewire._core.times import FRACTION_DIGITS, time_kind
+from tapewire._core.values import integer_range
+
 from .cells import valid_text
 from .schema import Column, Table
 

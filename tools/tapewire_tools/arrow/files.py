@@ -6,8 +6,9 @@ from typing import BinaryIO, Literal, Protocol
 
 import pyarrow as pa
 
-from .._errors import DecodeError
-from .._files import together
+from tapewire._core.errors import DecodeError
+from tapewire._core.files import together
+
 from .batcher import BATCH_BYTES, NamedBatch
 
 Format = Literal["parquet", "arrow", "csv"]

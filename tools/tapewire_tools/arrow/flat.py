@@ -6,8 +6,9 @@ from collections.abc import Iterator, Sequence
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from .._errors import UsageError
-from .._model import Code, Flat, Record
+from tapewire._core.errors import UsageError
+from tapewire._core.model import Code, Flat, Record
+
 from .cells import cell
 from .schema import Column, Table
 

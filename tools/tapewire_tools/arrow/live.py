@@ -9,13 +9,14 @@ from itertools import accumulate
 
 import pyarrow as pa
 
-from .._capture.blocks import Block
-from .._codec import Codec
-from .._errors import DecodeError
-from .._tables.batcher import Batcher, NamedBatch
-from .._tables.schema import INDEX
-from ..multicast import Event, Packet, TimeSource
-from ..multicast._group import Mailbox
+from tapewire._core.codec import Codec
+from tapewire._core.errors import DecodeError
+from tapewire.multicast import Event, Packet, TimeSource
+from tapewire.multicast._group import Mailbox
+
+from ..capture.blocks import Block
+from .batcher import Batcher, NamedBatch
+from .schema import INDEX
 
 _MOST_ROWS = 65_536
 _SOURCES = pa.array([source.value for source in TimeSource])

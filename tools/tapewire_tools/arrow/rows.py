@@ -6,12 +6,13 @@ from typing import Any
 
 import pyarrow as pa
 
-from .._capture.blocks import NO_TIME
-from .._codec import BATCH_BYTES, Codec
-from .._errors import DecodeError
-from .._scan.consumer import Run
-from .._scan.messages import Messages
-from .._scan.selection import Selection
+from tapewire._core.codec import BATCH_BYTES, Codec
+from tapewire._core.errors import DecodeError
+
+from ..capture.blocks import NO_TIME
+from ..scan.consumer import Run
+from ..scan.messages import Messages
+from ..scan.selection import Selection
 from .cells import row
 from .schema import CAPTURE_TIME, INDEX, Table
 

@@ -11,11 +11,11 @@ from typing import Literal
 
 import pyarrow as pa
 
-from .._codec import Codec
-from .._model import Bits, Field, Protocol, Record
-from .._names import UNKNOWN, snake
-from .._times import FRACTION_DIGITS, time_kind
-from .._values import integer_range
+from tapewire._core.codec import Codec
+from tapewire._core.model import Bits, Field, Protocol, Record
+from tapewire._core.names import UNKNOWN, snake
+from tapewire._core.times import FRACTION_DIGITS, time_kind
+from tapewire._core.values import integer_range
 
 FORMAT = 1
 INDEX, CAPTURE_TIME = "_index", "_capture_time"

@@ -80,7 +80,7 @@ class Datagram(NamedTuple):
     payload: bytes
 
 
-# The items of `BlockBuilder.counters`, in the order that runtime/packets/gather.c has them.
+# The items of `BlockBuilder.counters`, in the order that runtime/native/packets/gather.c has them.
 USED, PIECES, PACKETS, FILTERED, IGNORED, EMPTY = range(6)
 
 

@@ -6,8 +6,9 @@ from array import array
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from .. import _limits
-from .._errors import DecodeError
+from tapewire._core import limits
+from tapewire._core.errors import DecodeError
+
 from .blocks import NO_TIME
 
 _SECOND = 10**9
@@ -75,8 +76,8 @@ class Container(ABC):
             return  # it is raised in its turn
 
     def _add(self, interface: Interface) -> None:
-        if len(self.interfaces) == _limits.CAPTURE_INTERFACES:
-            raise DecodeError(f"more than {_limits.CAPTURE_INTERFACES} interfaces")
+        if len(self.interfaces) == limits.CAPTURE_INTERFACES:
+            raise DecodeError(f"more than {limits.CAPTURE_INTERFACES} interfaces")
         self.interfaces.append(interface)
         plain = not interface.epoch and _SECOND % interface.ticks == 0
         self.table.extend((interface.link, _SECOND // interface.ticks if plain else 0))
@@ -94,7 +95,7 @@ class Pcap(Container):
         if len(buffer) - at < 16:
             return 16
         size: int = struct.unpack_from(self.order + "I", buffer, at + 8)[0]
-        if size > _limits.PACKET_BYTES:
+        if size > limits.PACKET_BYTES:
             raise self._damaged(f"a packet claims {size} bytes")
         return 16 + size
 
@@ -124,7 +125,7 @@ class Pcapng(Container):
         if not order:
             raise self._damaged("a section has no byte-order mark")
         size: int = struct.unpack_from(order + "I", buffer, at + 4)[0]
-        if size < 12 or size % 4 or size > _limits.PACKET_BYTES:
+        if size < 12 or size % 4 or size > limits.PACKET_BYTES:
             raise self._damaged(f"a block claims {size} bytes")
         return size
 

@@ -5,7 +5,8 @@ from collections import OrderedDict
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from .. import _limits
+from tapewire._core import limits
+
 from .network import Fragment, IpPacket
 
 _OVERHEAD = 256  # the memory that holding a fragment takes, beyond its bytes
@@ -89,8 +90,8 @@ class Fragments:
     def expire(self, packet: int) -> None:
         while self._partials:
             key, oldest = next(iter(self._partials.items()))
-            recent = packet - oldest.packet <= _limits.FRAGMENT_PACKETS
-            if recent and self._held <= _limits.FRAGMENT_BYTES:
+            recent = packet - oldest.packet <= limits.FRAGMENT_PACKETS
+            if recent and self._held <= limits.FRAGMENT_BYTES:
                 return
             self._drop(key)
 

@@ -10,9 +10,10 @@ import re
 import unicodedata
 from collections.abc import Generator, Iterator
 
-from .. import _limits
-from .._errors import DecodeError
-from .._text import marked_encoding
+from tapewire._core import limits
+from tapewire._core.errors import DecodeError
+from tapewire._core.text import marked_encoding
+
 from . import pcapng_writer
 
 _LONG_LINE = 1 << 20
@@ -121,7 +122,7 @@ class HexDump:
                     packets = yield from self._emit(batch, packets)
                     batch.clear()
                 batch += data
-                if len(batch) > (_limits.PACKET_BYTES if packets else _LONG_LINE):
+                if len(batch) > (limits.PACKET_BYTES if packets else _LONG_LINE):
                     packets = yield from self._emit(batch, False)
                     batch.clear()
         except DecodeError:
@@ -172,8 +173,8 @@ class HexDump:
                 self._check_order(data, text)
                 gap = offset - due.get(indented, offset)
                 if repeats and previous and gap > 0 and gap % len(previous) == 0:
-                    if gap > _limits.HEX_REPEAT_BYTES:
-                        raise self._error(f"`*` stands for over {_limits.HEX_REPEAT_BYTES} bytes")
+                    if gap > limits.HEX_REPEAT_BYTES:
+                        raise self._error(f"`*` stands for over {limits.HEX_REPEAT_BYTES} bytes")
                     data = previous * (gap // len(previous)) + data
                 elif gap and offset:
                     raise self._error(f"the offset is {offset:x} where {offset - gap:x} is due")

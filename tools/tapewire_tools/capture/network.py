@@ -1,4 +1,4 @@
-"""Link, IP, UDP and TCP headers. runtime/packets/headers.h reads the common ones the same way.
+"""Link, IP, UDP and TCP headers. packets/headers.h reads the common ones the same way.
 
 Checksums are not verified: network cards fill them in after the point of capture.
 """

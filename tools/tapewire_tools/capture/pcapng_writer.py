@@ -5,7 +5,8 @@ import ipaddress
 import struct
 from typing import BinaryIO
 
-from .._errors import UsageError
+from tapewire._core.errors import UsageError
+
 from .blocks import Address
 
 

@@ -3,8 +3,9 @@
 from collections.abc import Callable, Collection, Iterator
 from typing import Self
 
-from .. import _limits
-from .._errors import DecodeError, UsageError
+from tapewire._core import limits
+from tapewire._core.errors import DecodeError, UsageError
+
 from . import containers
 from .blocks import (
     EMPTY,
@@ -22,7 +23,7 @@ from .router import Router
 from .source import Input, Source
 
 try:
-    from .. import _packets
+    from . import _packets
 except ImportError:
     _packets = None  # type: ignore[assignment]
 fast_path = _packets
@@ -119,7 +120,7 @@ class Capture:
         out, parts, size, needed, offset = self._out, [], 0, 0, 0
         failure = None
         # Once glibc has freed something this large, it stops handing each block's pages back.
-        bytes(16 * _limits.MIB)
+        bytes(16 * limits.MIB)
         try:
             for chunk in self.source.chunks:
                 parts.append(chunk)

@@ -6,11 +6,12 @@ import threading
 from collections.abc import Sequence
 from pathlib import Path
 
-from .._capture.pcapng_writer import PcapngWriter
-from .._files import Recording, refuse_to_replace
-from ._packet import Packet
-from ._receiver import Receiver
-from ._settings import Line
+from tapewire._core.files import Recording, refuse_to_replace
+from tapewire.multicast._packet import Packet
+from tapewire.multicast._receiver import Receiver
+from tapewire.multicast._settings import Line
+
+from .pcapng_writer import PcapngWriter
 
 
 class Recorder:

@@ -5,10 +5,11 @@ import ipaddress
 from collections import Counter
 from collections.abc import Callable, Iterator
 
-from .._capture.blocks import Loss
-from .._capture.reader import Capture
-from .._errors import UsageError
-from ._sender import Outgoing
+from tapewire._core.errors import UsageError
+from tapewire.multicast._sender import Outgoing
+
+from .blocks import Loss
+from .reader import Capture
 
 
 @functools.lru_cache(maxsize=1024)

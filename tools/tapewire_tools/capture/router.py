@@ -6,8 +6,9 @@ from array import array
 from collections import Counter
 from collections.abc import Collection, Iterable
 
-from .. import _limits
-from .._errors import DecodeError, UsageError
+from tapewire._core import limits
+from tapewire._core.errors import DecodeError, UsageError
+
 from . import network, tcp
 from .blocks import EMPTY, FILTERED, IGNORED, PACKETS, BlockBuilder, Flow, Loss
 from .containers import Packet
@@ -94,7 +95,7 @@ class Router:
             return route
         source, destination, ports = _split(key)
         if (self._ports and self._ports.isdisjoint(ports)) or not self._in_groups(destination):
-            if len(self.routes) < 2 * _limits.CAPTURE_FLOWS:
+            if len(self.routes) < 2 * limits.CAPTURE_FLOWS:
                 self.routes[key] = -FILTERED
             return -FILTERED
         ends = zip(
@@ -107,7 +108,7 @@ class Router:
 
     def _open(self, key: bytes, flow: Flow) -> int:
         index = len(self.flows)
-        if index == _limits.CAPTURE_FLOWS:
+        if index == limits.CAPTURE_FLOWS:
             raise DecodeError(f"more than {index} flows; narrow the capture by port or by group")
         self.flows.append(flow)
         self.positions.append(_CLOSED)
@@ -162,7 +163,7 @@ class Router:
                 tcp.Part(position, number, packet.time, segment.payload, segment.missing, why)
             )
         self._settle(stream, held)
-        while self._held > _limits.REORDER_BYTES:
+        while self._held > limits.REORDER_BYTES:
             stream = next(iter(self._waiting.values()))
             held = stream.held
             stream.skip_hole()

@@ -10,8 +10,9 @@ import zlib
 from collections.abc import Callable, Iterator
 from typing import BinaryIO
 
-from .. import _limits
-from .._errors import DecodeError, UsageError
+from tapewire._core import limits
+from tapewire._core.errors import DecodeError, UsageError
+
 from . import containers, hexdump
 
 Input = str | os.PathLike[str] | bytes | bytearray | memoryview | BinaryIO
@@ -77,7 +78,7 @@ class Source:
             yield chunk
 
     def _unwrap(self, chunks: Iterator[bytes]) -> tuple[bytes, Iterator[bytes]]:
-        while len(self.layers) <= _limits.CAPTURE_LAYERS:
+        while len(self.layers) <= limits.CAPTURE_LAYERS:
             head, chunks = _peek(chunks, _MAGIC_BYTES)
             for magic, what in _UNREAD_FORMATS.items():
                 if head.startswith(magic):
@@ -96,7 +97,7 @@ class Source:
                 self.hex_dump = hexdump.HexDump(head[:_TEXT_SAMPLE_BYTES])
                 layer, chunks = "hex dump", self.hex_dump.read(chunks)
             self.layers.append(layer)
-        raise DecodeError(f"more than {_limits.CAPTURE_LAYERS} layers of compression or hex")
+        raise DecodeError(f"more than {limits.CAPTURE_LAYERS} layers of compression or hex")
 
     def _gunzip(self, chunks: Iterator[bytes]) -> Iterator[bytes]:
         member, produced = None, 0

@@ -3,7 +3,8 @@
 import heapq
 from typing import NamedTuple
 
-from .. import _limits
+from tapewire._core import limits
+
 from .blocks import NO_TIME, BlockBuilder, Loss
 
 _OVERHEAD = 256  # the memory that holding a segment takes, beyond its bytes
@@ -49,7 +50,7 @@ class Stream:
         heapq.heappush(self._waiting, part)
         self.held += len(part.payload) + _OVERHEAD
         self._release(part.time)
-        patience = _limits.REORDER_SECONDS * 10**9
+        patience = limits.REORDER_SECONDS * 10**9
         while self._waiting and NO_TIME < self._waiting[0].time < part.time - patience:
             self.skip_hole()
 

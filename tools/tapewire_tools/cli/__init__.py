@@ -11,8 +11,9 @@ import signal
 import sys
 from typing import TYPE_CHECKING, NoReturn
 
-from .._errors import EncodeError, SpecError, TapewireError, UsageError
-from .._files import STOP_SIGNALS
+from tapewire._core.errors import EncodeError, SpecError, TapewireError, UsageError
+from tapewire._core.files import STOP_SIGNALS
+
 from . import commands
 
 if TYPE_CHECKING:

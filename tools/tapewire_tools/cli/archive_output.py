@@ -10,12 +10,13 @@ from pathlib import Path
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 
-from .._archive.convert import Job
-from .._archive.run import find_captures, plan, run
-from .._errors import TapewireError, UsageError
-from .._protocols import find_codec, shipped_protocols
-from .._scan.report import counted
-from .._scan.selection import Selection
+from tapewire._core.errors import TapewireError, UsageError
+from tapewire._core.protocols import find_codec, shipped_protocols
+from tapewire._core.words import counted
+
+from ..archive.convert import Job
+from ..archive.run import find_captures, plan, run
+from ..scan.selection import Selection
 from .inputs import tell
 
 

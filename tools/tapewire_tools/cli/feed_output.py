@@ -8,10 +8,11 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from .._files import Recording
-from .._json.writer import dump_line
-from ..gateway import Client, Event, Gap, save_announcement
-from ..gateway._dialect import Dialect
+from tapewire._core.files import Recording
+from tapewire.gateway import Client, Event, Gap, save_announcement
+from tapewire.gateway._dialect import Dialect
+
+from ..jsonl.writer import dump_line
 from .inputs import tell
 from .sessions import StopSignal
 from .text_output import renderer
@@ -30,7 +31,7 @@ def follow(
 ) -> int:
     """Returns how many ticks are missing from the output."""
     dialect, stdout = Dialect(protocol), sys.stdout.buffer
-    render = renderer(dialect.codec, stdout, table=to == "table", raw=raw)
+    render = renderer(dialect.codec, stdout, listing=to == "table", raw=raw)
     pack, reject = dialect.packer(), dialect.classes.get("Reject")  # a session message
     written = lost = 0
     with Recording(record) if record else contextlib.nullcontext() as recording:

@@ -14,7 +14,7 @@ import typer
 if TYPE_CHECKING:
     from rich.console import RenderableType
 
-    from .._scan.scan import Scan
+    from ..scan.scan import Scan
 
 
 TABLE_SUFFIXES = {
@@ -78,7 +78,7 @@ def split_commas(values: list[str] | None) -> list[str] | None:
 
 
 def tell(text: str) -> None:
-    from .table import escaped
+    from .listing import escaped
 
     print(f"tapewire: {escaped(text)}", file=sys.stderr)
 
@@ -95,8 +95,9 @@ def scanning(
     summary: bool = True,
 ) -> Iterator[Scan]:
     """A scan whose problems go to standard error, with their totals at the end."""
-    from .._errors import DecodeError
-    from .._scan.scan import Scan
+    from tapewire._core.errors import DecodeError
+
+    from ..scan.scan import Scan
 
     with Scan(
         file,

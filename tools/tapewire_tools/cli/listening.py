@@ -7,12 +7,13 @@ import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
-from .._codec import Codec
-from .._errors import DecodeError
-from ..multicast import Event, EventKind, Line, Packet, Receiver, Tuning
-from ..multicast._framing import has_stream_sequence
-from ..multicast._group import Mailbox, start_all, stop_all
-from ..multicast._recorder import Recorder
+from tapewire._core.codec import Codec
+from tapewire._core.errors import DecodeError
+from tapewire.multicast import Event, EventKind, Line, Packet, Receiver, Tuning
+from tapewire.multicast._framing import has_stream_sequence
+from tapewire.multicast._group import Mailbox, start_all, stop_all
+
+from ..capture.recorder import Recorder
 from .inputs import tell
 from .sessions import StopSignal
 from .text_output import renderer
@@ -43,10 +44,10 @@ class Listener:
         if recorder.error:
             raise recorder.error
 
-    def print(self, *, table: bool, raw: bool, count: int | None) -> None:
+    def print(self, *, listing: bool, raw: bool, count: int | None) -> None:
         assert self._codec
         sink, mailbox = sys.stdout.buffer, Mailbox()
-        render = renderer(self._codec, sink, table=table, raw=raw)
+        render = renderer(self._codec, sink, listing=listing, raw=raw)
         receivers = self._prepare(mailbox.put)
         left = wanted = sys.maxsize if count is None else count
         with self._running(lambda: mailbox.close_after(receivers, drain=False)):

@@ -1,4 +1,4 @@
-"""Messages as a table for people. Nothing from the wire can act on the screen."""
+"""Messages as a listing in columns, for people. Nothing from the wire can act on the screen."""
 
 import json
 from collections.abc import Iterable, Iterator, Sequence
@@ -6,9 +6,10 @@ from typing import Any
 
 from rich.cells import cell_len
 
-from .._codec import Codec
-from .._json.writer import JsonWriter
-from .._model import Record
+from tapewire._core.codec import Codec
+from tapewire._core.model import Record
+
+from ..jsonl.writer import JsonWriter
 
 _LONGEST_VALUE = 200
 _INDENT = " " * 4
@@ -48,7 +49,7 @@ def _pairs(values: dict[str, Any]) -> list[str]:
     return [f"{name}={_shown(value)}" for name, value in values.items() if value is not None]
 
 
-class Table:
+class Listing:
     """A row a message: its type, time and security, then its other fields, then its groups."""
 
     def __init__(self, codec: Codec, *, raw: bool, width: int) -> None:

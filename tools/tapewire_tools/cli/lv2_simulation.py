@@ -4,12 +4,13 @@ import itertools
 import math
 from pathlib import Path
 
-from .._errors import UsageError
-from ..lv2._config import enabled_channels
-from ..lv2._config_file import read_channels
-from ..lv2._simulator import default_channels, simulate
-from ..multicast._interfaces import LOOPBACK
-from ..multicast._sender import send_paced
+from tapewire._core.errors import UsageError
+from tapewire.lv2._config import enabled_channels
+from tapewire.lv2._config_file import read_channels
+from tapewire.lv2._simulator import default_channels, simulate
+from tapewire.multicast._interfaces import LOOPBACK
+from tapewire.multicast._sender import send_paced
+
 from .inputs import tell
 from .sessions import StopSignal
 

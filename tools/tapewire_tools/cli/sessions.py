@@ -9,8 +9,9 @@ from typing import Annotated
 
 import typer
 
-from .. import _limits
-from .._errors import UsageError
+from tapewire._core import limits
+from tapewire._core.errors import UsageError
+
 from . import Stopped
 
 PASSWORD_VARIABLE = "TAPEWIRE_PASSWORD"
@@ -30,14 +31,14 @@ OnSiteOption = Annotated[
 
 
 def read_password(file: Path | None) -> str:
-    from .._text import LOOKALIKE, NotText, decode_text
+    from tapewire._core.text import LOOKALIKE, NotText, decode_text
 
     if file is None:
         return os.environ.get(PASSWORD_VARIABLE, "")
     with file.open("rb") as stream:
-        data = stream.read(_limits.PASSWORD_FILE_BYTES + 1)
+        data = stream.read(limits.PASSWORD_FILE_BYTES + 1)
     try:
-        too_long = len(data) > _limits.PASSWORD_FILE_BYTES
+        too_long = len(data) > limits.PASSWORD_FILE_BYTES
         lines = [] if too_long else list(filter(str.strip, decode_text(data).split("\n")))
     except NotText:  # whose words may quote the password
         raise UsageError(f"{file}: save it as UTF-8 with a byte-order mark") from None

@@ -3,8 +3,9 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from .._scan.report import counted
-from .table import aligned, escaped
+from tapewire._core.words import counted
+
+from .listing import aligned, escaped
 
 MOST_ROWS = 20
 _BAR = 30

@@ -5,12 +5,13 @@ import sys
 from pathlib import Path
 from typing import BinaryIO
 
-from .._errors import UsageError
-from .._files import atomic_write, making_folder, refuse_to_replace
-from .._scan.report import counted
-from .._scan.scan import Scan
-from .._tables.batcher import Batcher, each_batch
-from .._tables.files import Format, write_tables
+from tapewire._core.errors import UsageError
+from tapewire._core.files import atomic_write, making_folder, refuse_to_replace
+from tapewire._core.words import counted
+
+from ..arrow.batcher import Batcher, each_batch
+from ..arrow.files import Format, write_tables
+from ..scan.scan import Scan
 from .inputs import TABLE_SUFFIXES, progress, tell
 
 

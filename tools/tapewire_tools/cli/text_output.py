@@ -1,4 +1,4 @@
-"""Writes a scan's messages as JSON Lines or as a table."""
+"""Writes a scan's messages as JSON Lines or as a listing."""
 
 import contextlib
 import json
@@ -8,20 +8,21 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from .._codec import Codec
-from .._errors import TapewireError
-from .._files import atomic_write
-from .._json.writer import JsonWriter, dump_line
-from .._scan.messages import Messages
-from .._scan.scan import Scan
+from tapewire._core.codec import Codec
+from tapewire._core.errors import TapewireError
+from tapewire._core.files import atomic_write
+
+from ..jsonl.writer import JsonWriter, dump_line
+from ..scan.messages import Messages
+from ..scan.scan import Scan
 from .inputs import progress
-from .table import Table
+from .listing import Listing
 
 Render = Callable[[list[Any]], bytes]
 
 
 def write_text(
-    scan: Scan, messages: Messages, *, table: bool, raw: bool, out: Path | None, force: bool
+    scan: Scan, messages: Messages, *, listing: bool, raw: bool, out: Path | None, force: bool
 ) -> None:
     """If bad data stops the scan, a file still appears, with the messages before it."""
     failure = None
@@ -29,7 +30,7 @@ def write_text(
         sink = stack.enter_context(atomic_write(out, overwrite=force)) if out else sys.stdout.buffer
         if not sink.isatty():
             stack.enter_context(progress(scan))
-        render = renderer(scan.codec, sink, table=table, raw=raw)
+        render = renderer(scan.codec, sink, listing=listing, raw=raw)
         written = False
         try:
             for batch in filter(None, scan.run(messages)):
@@ -44,16 +45,16 @@ def write_text(
         raise failure
 
 
-def renderer(codec: Codec, sink: BinaryIO, *, table: bool, raw: bool) -> Render:
-    return _table(codec, sink, raw) if table else _json_lines(codec, sink, raw)
+def renderer(codec: Codec, sink: BinaryIO, *, listing: bool, raw: bool) -> Render:
+    return _listing(codec, sink, raw) if listing else _json_lines(codec, sink, raw)
 
 
-def _table(codec: Codec, sink: BinaryIO, raw: bool) -> Render:
-    table = Table(codec, raw=raw, width=shutil.get_terminal_size((120, 24)).columns)
+def _listing(codec: Codec, sink: BinaryIO, raw: bool) -> Render:
+    listing = Listing(codec, raw=raw, width=shutil.get_terminal_size((120, 24)).columns)
     encoding = sys.stdout.encoding if sink.isatty() else "utf-8"
 
     def render(batch: list[Any]) -> bytes:
-        return "\n".join([*table.lines(batch), ""]).encode(encoding, "backslashreplace")
+        return "\n".join([*listing.lines(batch), ""]).encode(encoding, "backslashreplace")
 
     return render
 

@@ -6,18 +6,19 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from .. import _limits
-from .._capture import hexdump
-from .._capture.blocks import Block, Flow, Loss
-from .._capture.reader import Capture
-from .._capture.source import Input
-from .._codec import Codec
-from .._errors import DecodeError, TapewireError, UsageError
-from .._protocols import find_codec, shipped_protocols
-from .._scan import logs
-from .._scan.detect import Detector
-from .._support.messages import UnknownMessage
-from . import explain
+from tapewire._core import limits
+from tapewire._core.codec import Codec
+from tapewire._core.errors import DecodeError, TapewireError, UsageError
+from tapewire._core.protocols import find_codec, shipped_protocols
+from tapewire._support.messages import UnknownMessage
+from tapewire_gen.annotate import explain
+
+from ..capture import hexdump
+from ..capture.blocks import Block, Flow, Loss
+from ..capture.reader import Capture
+from ..capture.source import Input
+from ..scan import logs
+from ..scan.detect import Detector
 
 _PASTED_TAGS = re.compile(r"\b8=[A-Z][.0-9A-Z]*?(\x01|\\x01|\\001|\^A|<SOH>|[^0-9A-Z])9=[0-9]")
 _WHOLE = re.compile(rb"\x0110=[0-9]{3}\x01\Z")
@@ -103,7 +104,7 @@ class Frames:
         for found in frames:
             if found.flow not in proven:
                 if isinstance(self._decoded(found), UnknownMessage | None):
-                    if len(doubtful) < _limits.EXPLAIN_DOUBTFUL_FLOWS:
+                    if len(doubtful) < limits.EXPLAIN_DOUBTFUL_FLOWS:
                         doubtful.setdefault(found.flow, found)
                     continue
                 proven.add(found.flow)

@@ -5,7 +5,7 @@ from typing import Any
 
 from rich.cells import cell_len
 
-from .._explain import Explanation, Span
+from tapewire_gen.annotate import Explanation, Span
 
 _HEADING = ("offset", "bytes", "field", "raw", "meaning")
 _BYTES_A_LINE = 8

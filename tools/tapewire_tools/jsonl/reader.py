@@ -7,13 +7,13 @@ from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from typing import Any
 
-from .. import _times
-from .._codec import Codec
-from .._errors import EncodeError, did_you_mean, locate
-from .._model import Field, Record
-from .._support.messages import UnknownColumn, UnknownMessage
-from .._text import LOOKALIKE, lookalike_name
-from .._values import unscale
+from tapewire._core import times
+from tapewire._core.codec import Codec
+from tapewire._core.errors import EncodeError, did_you_mean, locate
+from tapewire._core.model import Field, Record
+from tapewire._core.text import LOOKALIKE, lookalike_name
+from tapewire._core.values import unscale
+from tapewire._support.messages import UnknownColumn, UnknownMessage
 
 _JSON_TYPES: Mapping[type, str] = {dict: "an object", list: "a list", str: "text"}
 
@@ -150,7 +150,7 @@ class JsonReader:
         elif field.time and isinstance(value, str) and not self._raw:
             in_iso_form = field.kind == "int" or value[4:5] + value[10:11] == "-T"
             if in_iso_form:
-                value = _times.from_iso(value, field.time, field.zone)
+                value = times.from_iso(value, field.time, field.zone)
         if field.kind == "text":
             return _expect(value, str, "text")
         return _expect(value, int, "the wire's integer")

@@ -5,12 +5,12 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from .. import _times
-from .._codec import Codec
-from .._model import Field, Record
-from .._support.messages import UnknownMessage
-from .._text import TWO_BYTE_RUN
-from .._values import format_scaled
+from tapewire._core import times
+from tapewire._core.codec import Codec
+from tapewire._core.model import Field, Record
+from tapewire._core.text import TWO_BYTE_RUN
+from tapewire._core.values import format_scaled
+from tapewire._support.messages import UnknownMessage
 
 MASKED = "***"
 _encoder = json.JSONEncoder(ensure_ascii=False, separators=(",", ":"))
@@ -101,7 +101,7 @@ class JsonWriter:
         if self._raw:
             return field.flag[value] if field.flag and isinstance(value, bool) else value
         if field.time:
-            return _times.to_iso(value, field.time, field.zone) or value
+            return times.to_iso(value, field.time, field.zone) or value
         scale, enum = field.scale, field.enum
         if field.by:
             scale, enum = field.meaning_for(getattr(item, field.by))

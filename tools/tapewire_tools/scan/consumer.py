@@ -4,7 +4,7 @@ from bisect import bisect_right
 from collections.abc import Set
 from typing import NamedTuple, Protocol, TypeVar
 
-from .._capture.blocks import Block
+from ..capture.blocks import Block
 
 T_co = TypeVar("T_co", covariant=True)
 

@@ -3,9 +3,10 @@
 from collections.abc import Generator, Sequence
 from typing import Generic, TypeVar
 
-from .._capture.blocks import Flow, Loss
-from .._codec import Codec
-from .._errors import DecodeError
+from tapewire._core.codec import Codec
+from tapewire._core.errors import DecodeError
+
+from ..capture.blocks import Flow, Loss
 from .consumer import Consumer, Run
 from .report import Reporter
 from .verifier import Verifier

@@ -10,15 +10,16 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence, Set
 from typing import Any, Generic, TypeVar
 
-from .. import _limits
-from .._capture.blocks import Block, Flow, Loss
-from .._codec import Codec
-from .._errors import DecodeError, TapewireError, UsageError
-from .._protocols import find_codec, shipped_protocols
+from tapewire._core import limits
+from tapewire._core.codec import Codec
+from tapewire._core.errors import DecodeError, TapewireError, UsageError
+from tapewire._core.protocols import find_codec, shipped_protocols
+
+from ..capture.blocks import Block, Flow, Loss
 from . import evidence
 from .consumer import Consumer, Run
 from .context import Context
-from .framer import Framer
+from .flows import FlowReader
 from .messages import Messages
 from .report import Reporter
 
@@ -75,7 +76,7 @@ class _Trial(Reporter):
 def _try(codec: Codec, sample: list[Block | Loss], flows: Sequence[Flow]) -> Iterator[Any]:
     context = Context(codec, flows, Messages(codec, frames=True), _Trial())
     try:
-        for messages in Framer(context, doubt=True).read(sample):
+        for messages in FlowReader(context, doubt=True).read(sample):
             yield from messages
     except DecodeError:
         return
@@ -110,7 +111,7 @@ class Detector:
         size = _FIRST_SAMPLE_BYTES
         while True:
             sample = self._sample(size)
-            last = (self._ended and size >= self._size) or size >= _limits.DETECTION_BYTES
+            last = (self._ended and size >= self._size) or size >= limits.DETECTION_BYTES
             best = self._best(
                 [Reading(codec, _try(codec, sample, self._flows)) for codec in codecs]
             )
@@ -120,7 +121,7 @@ class Detector:
                 return [reading.codec for reading in best]
             if last or (sure and size > _FIRST_SAMPLE_BYTES):
                 raise self._failure(best)
-            size = min(size * 8, _limits.DETECTION_BYTES)
+            size = min(size * 8, limits.DETECTION_BYTES)
 
     def _best(self, readings: list[Reading]) -> list[Reading]:
         least = 1

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
-from .._model import Field, Protocol
-from .._times import to_iso
+from tapewire._core.model import Field, Protocol
+from tapewire._core.times import to_iso
 
 _ITEMS = 20  # of each group
 _EXTRA = Field(name="extra", kind="bytes")

@@ -6,15 +6,16 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from typing import Generic, TypeVar
 
-from .. import _limits
-from .._capture import reader
-from .._capture.blocks import Block, Loss
-from .._errors import DecodeError
+from tapewire._core import limits
+from tapewire._core.errors import DecodeError
+from tapewire._core.words import counted
+
+from ..capture import reader
+from ..capture.blocks import Block, Loss
 from .consumer import Run
 from .context import Context
-from .report import counted
+from .interleaved import InterleavedReader
 from .streams import Stream
-from .weave import Weaver
 
 T = TypeVar("T")
 _DATAGRAMS = -1  # the lane of all related flows of datagrams; any other flow is a lane of its own
@@ -30,7 +31,7 @@ def _run_end(flows: memoryview, first: int, lanes: "array[int]") -> int:
     return next((n for n in range(first, len(flows)) if lanes[flows[n]] != lane), len(flows))
 
 
-class Framer(Generic[T]):
+class FlowReader(Generic[T]):
     """With `doubt`, even a raw stream must show a frame first.
     With `trust`, datagrams that decode count even if their types are unknown.
 
@@ -50,7 +51,7 @@ class Framer(Generic[T]):
         self._doubt, self._trust, self._ignore = doubt, trust, ignore
         self._lanes = array("q")
         self._streams: dict[int, Stream[T]] = {}
-        self._weaver = Weaver(context, self._streams)
+        self._interleaved = InterleavedReader(context, self._streams)
         self._refused: dict[int, tuple[DecodeError, int]] = {}  # the first fault, and all bytes
         self._judged: set[int] = set()  # in this block
         self._cut: Loss | None = None
@@ -116,7 +117,7 @@ class Framer(Generic[T]):
             last = _run_end(block.flows, first, self._lanes)
             start, stop = block.start(first), block.ends[last - 1]
             if is_stream and stop - start < _SHORT_RUN:
-                reached = yield from self._weaver.read(block, first, last)
+                reached = yield from self._interleaved.read(block, first, last)
                 if reached > first:
                     first = reached
                     continue
@@ -142,7 +143,7 @@ class Framer(Generic[T]):
         yield from stream.feed(block, start, stop)
         if not stream.related:
             self.unrelated[flow] += packets
-            if stream.offset > _limits.UNRELATED_BYTES:
+            if stream.offset > limits.UNRELATED_BYTES:
                 self._ignore(flow)
         elif not was_related:
             del self.unrelated[flow]
@@ -181,7 +182,7 @@ class Framer(Generic[T]):
         fault, size = self._refused[flow]
         self._refused[flow] = fault, size + block.ends[last - 1] - start
         self.unrelated[flow] += last - first
-        if self.unrelated[flow] > _limits.UNRELATED_DATAGRAMS:
+        if self.unrelated[flow] > limits.UNRELATED_DATAGRAMS:
             self._ignore(flow)
 
     def _read_datagrams(self, run: Run, at: int) -> Iterator[T]:

@@ -8,8 +8,8 @@ anything unusual the streams are put where the consumer stopped, and go on in th
 from collections.abc import Generator, Mapping
 from typing import Generic, TypeVar
 
-from .._capture import reader
-from .._capture.blocks import Block
+from ..capture import reader
+from ..capture.blocks import Block
 from .consumer import Run
 from .context import Context
 from .streams import Stream
@@ -21,7 +21,7 @@ _STRETCH = 1024  # pieces at a time, so that little work is thrown away at a bad
 _NEARBY = 32  # pieces that are looked at to find the flows that take part
 
 
-class Weaver(Generic[T]):
+class InterleavedReader(Generic[T]):
     def __init__(self, context: Context[T], streams: Mapping[int, Stream[T]]) -> None:
         self._context, self._streams = context, streams
         model, frame = context.codec.model, context.codec.model.frame
@@ -43,8 +43,8 @@ class Weaver(Generic[T]):
             return first
         flows = set(filter(self._steady, {*block.flows[first : following + _NEARBY]}))
         last = min(len(block.ends), first + _STRETCH)
-        woven, sources, states, last = self._align(block, first, last, flows)
-        run = Run(woven, len(woven.data), datagrams=True)
+        aligned, sources, states, last = self._align(block, first, last, flows)
+        run = Run(aligned, len(aligned.data), datagrams=True)
         at, _ = yield from self._context.take(run, 0)
         if at == run.stop:
             self._advance(block, states)
@@ -53,7 +53,7 @@ class Weaver(Generic[T]):
         last = sources[piece]
         self._advance(block, self._align(block, first, last, flows)[2])
         stream, start = self._streams[block.flows[last]], block.start(last)
-        if taken := at - woven.start(piece):
+        if taken := at - aligned.start(piece):
             start += taken - len(stream.partial)
             stream.advance(taken, None)
         yield from stream.feed(block, start, block.ends[last])

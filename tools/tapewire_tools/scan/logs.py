@@ -6,10 +6,11 @@ import itertools
 import re
 from collections.abc import Iterable, Iterator
 
-from .. import _limits
-from .._capture.blocks import NO_TIME, Block, BlockBuilder, Loss
-from .._checksums import tag_10_fits
-from .._text import marked_encoding
+from tapewire._core import limits
+from tapewire._core.checksums import tag_10_fits
+from tapewire._core.text import marked_encoding
+
+from ..capture.blocks import NO_TIME, Block, BlockBuilder, Loss
 
 SOH = b"\x01"
 _START = re.compile(rb"8=[A-Z]{3,8}[.0-9A-Z]{0,12}(\x01|\||\^A|<SOH>|\xe2\x90\x81)9=([0-9]{0,9})")
@@ -82,7 +83,7 @@ class Log:
         """Add the whole messages, and return where the rest starts."""
         at = 0
         while start := _START.search(text, at):
-            end = self._message_end(text, start, final or len(text) > _limits.FRAME_BYTES * 2)
+            end = self._message_end(text, start, final or len(text) > limits.FRAME_BYTES * 2)
             if end is None:
                 return at
             self._pass(text[at : start.start()])
@@ -90,7 +91,7 @@ class Log:
             self._out.add(_restore(message, separator), NO_TIME, 0, self._line)
             self._line += message.count(b"\n")
             at = end
-        end = len(text) if final else max(at, text.rfind(b"\n") + 1, len(text) - _limits.MIB)
+        end = len(text) if final else max(at, text.rfind(b"\n") + 1, len(text) - limits.MIB)
         self._pass(text[at:end] + b"\n" * final)
         return end
 

@@ -3,7 +3,8 @@
 from collections.abc import Set
 from typing import Any
 
-from .._codec import BATCH_BYTES, Codec
+from tapewire._core.codec import BATCH_BYTES, Codec
+
 from .consumer import Run
 from .selection import Selection
 

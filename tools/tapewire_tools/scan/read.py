@@ -4,12 +4,13 @@ from collections.abc import Generator, Iterator
 from itertools import chain
 from typing import Any, Self
 
-from ._capture.source import Input
-from ._protocols import ProtocolLike
-from ._scan.messages import Messages
-from ._scan.report import Report
-from ._scan.scan import Groups, OnError, Ports, Scan
-from ._scan.selection import Securities, Selection, Types
+from tapewire._core.protocols import ProtocolLike
+
+from ..capture.source import Input
+from .messages import Messages
+from .report import Report
+from .scan import Groups, OnError, Ports, Scan
+from .selection import Securities, Selection, Types
 
 
 class Reader:

@@ -3,7 +3,8 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from .._errors import DecodeError
+from tapewire._core.errors import DecodeError
+from tapewire._core.words import counted
 
 _TOLD = 10  # problems that are announced one by one
 _KEPT = 100
@@ -32,15 +33,6 @@ class Report:
     def complete(self) -> bool:
         """Whether nothing was lost."""
         return not self.problems
-
-
-def counted(count: int, phrase: str) -> str:
-    """`phrase` is in the plural, with its noun as the first word that ends in s."""
-    words = phrase.split(" ")
-    if count == 1:
-        noun = next(index for index, word in enumerate(words) if word.endswith("s"))
-        words[noun] = words[noun][:-1]
-    return " ".join([f"{count:,}", *words])
 
 
 def losses(report: Report) -> str:

@@ -4,17 +4,19 @@ import warnings
 from collections.abc import Callable, Generator, Iterable, Iterator
 from typing import Literal, Self, TypeVar
 
-from .._capture.blocks import Block, Flow, Loss
-from .._capture.reader import Capture
-from .._capture.source import Input
-from .._errors import DecodeError, LossWarning, TapewireError, UsageError
-from .._protocols import ProtocolLike, find_codec
+from tapewire._core.errors import DecodeError, LossWarning, TapewireError, UsageError
+from tapewire._core.protocols import ProtocolLike, find_codec
+from tapewire._core.words import counted
+
+from ..capture.blocks import Block, Flow, Loss
+from ..capture.reader import Capture
+from ..capture.source import Input
 from . import logs
 from .consumer import Consumer
 from .context import Context
 from .detect import Detector, Watch
-from .framer import Framer
-from .report import Reporter, counted, losses
+from .flows import FlowReader
+from .report import Reporter, losses
 from .selection import listed
 
 T = TypeVar("T")
@@ -96,22 +98,24 @@ class Scan:
         if self._rivals:
             consumer = Watch(consumer, self.name, self.codec, self._rivals)
         context = Context(self.codec, self.flows, consumer, self._reporter)
-        framer = Framer(context, trust=self._narrowed, ignore=self.capture.ignore)
+        flow_reader = FlowReader(context, trust=self._narrowed, ignore=self.capture.ignore)
         try:
-            yield from framer.read(self._counting(framer))
+            yield from flow_reader.read(self._counting(flow_reader))
         except DecodeError as error:
             if self._rivals and error.message:
                 names = " or ".join(rival.name for rival in self._rivals)
                 error.add_note(f"{self.codec.name} was detected, but the file may be {names}")
             raise
         finally:
-            self._count(framer)
-            self.unrelated_flows = [self.flows[flow] for flow, _ in framer.unrelated.most_common()]
+            self._count(flow_reader)
+            self.unrelated_flows = [
+                self.flows[flow] for flow, _ in flow_reader.unrelated.most_common()
+            ]
             self.close()
         if self._reporter.untold:
             self.notify(f"{self.name}: {counted(self._reporter.untold, 'more problems')}")
-        if self.report.packets and not framer.found_any:
-            self._found_nothing(framer.why_nothing())
+        if self.report.packets and not flow_reader.found_any:
+            self._found_nothing(flow_reader.why_nothing())
 
     def summary(self) -> list[str]:
         """Lines on what was lost and what was passed over, if anything was."""
@@ -128,16 +132,16 @@ class Scan:
             lines.append(f"in all: {lost}")
         return lines
 
-    def _counting(self, framer: Framer[T]) -> Iterator[Block | Loss]:
+    def _counting(self, flow_reader: FlowReader[T]) -> Iterator[Block | Loss]:
         for event in self._events:
             yield event
             if isinstance(event, Block):
-                self._count(framer)
+                self._count(flow_reader)
 
-    def _count(self, framer: Framer[T]) -> None:
+    def _count(self, flow_reader: FlowReader[T]) -> None:
         counts = {f"packets {why}": count for why, count in self.capture.passed_over.items()}
         unrelated = "packets of unrelated flows"
-        counts[unrelated] = counts.get(unrelated, 0) + framer.unrelated.total()
+        counts[unrelated] = counts.get(unrelated, 0) + flow_reader.unrelated.total()
         dump = self.capture.source.hex_dump
         counts["lines without hex"] = dump.notes if dump else 0
         counts["lines without a message"] = self._log.other_lines if self._log else 0

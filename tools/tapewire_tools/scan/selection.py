@@ -3,9 +3,9 @@
 from collections.abc import Collection, Iterable
 from typing import Any
 
-from .._errors import UsageError, did_you_mean
-from .._model import Protocol
-from .._names import UNKNOWN
+from tapewire._core.errors import UsageError, did_you_mean
+from tapewire._core.model import Protocol
+from tapewire._core.names import UNKNOWN
 
 Types = Iterable[str | int | type] | str | int | type | None
 Securities = Iterable[str] | str | None

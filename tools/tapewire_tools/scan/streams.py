@@ -6,12 +6,13 @@ from collections.abc import Generator, Iterator
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
-from .. import _limits
-from .._capture.blocks import Block, Loss
-from .._errors import DecodeError
+from tapewire._core import limits
+from tapewire._core.errors import DecodeError
+from tapewire._core.words import counted
+
+from ..capture.blocks import Block, Loss
 from .consumer import Run
 from .context import Context
-from .report import counted
 from .verifier import Boundary
 
 T = TypeVar("T")
@@ -114,8 +115,8 @@ class Stream(Generic[T]):
         if start < stop:
             held.extend(block, (yield from self._drain(block, start, stop, at_end=True)), stop)
         self._context.held += held.memory
-        if self._context.held > _limits.PARTIAL_FRAME_BYTES:
-            yield from self._break(f"partial frames take over {_limits.PARTIAL_FRAME_BYTES} bytes")
+        if self._context.held > limits.PARTIAL_FRAME_BYTES:
+            yield from self._break(f"partial frames take over {limits.PARTIAL_FRAME_BYTES} bytes")
 
     def lose(self, loss: Loss) -> Iterator[T]:
         context = self._context

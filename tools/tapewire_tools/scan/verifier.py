@@ -3,10 +3,11 @@
 import re
 from typing import NamedTuple
 
-from .. import _limits
-from .._checksums import CHECKSUMS, tag_10_fits
-from .._codec import Codec
-from .._errors import DecodeError
+from tapewire._core import limits
+from tapewire._core.checksums import CHECKSUMS, tag_10_fits
+from tapewire._core.codec import Codec
+from tapewire._core.errors import DecodeError
+
 from . import evidence
 
 _CHAIN = 3  # frames in a row, where one alone proves too little
@@ -35,7 +36,7 @@ class Verifier:
         self._frame = frame = model.frame
         self._tagged = model.encoding == "tagvalue"
         self.has_checksum = self._tagged or frame.checksum is not None
-        self._budget = 16 * _limits.RESYNC_FRAME_BYTES
+        self._budget = 16 * limits.RESYNC_FRAME_BYTES
         if self._tagged:
             marks, self._mark_offset = [f"8={frame.begin_string}\x019=".encode()], 0
         else:
@@ -130,7 +131,7 @@ class Verifier:
                 return False
             if size and known and boundary and boundary.unchecked:
                 return True
-            largest = self._frame.max_size if boundary and not link else _limits.RESYNC_FRAME_BYTES
+            largest = self._frame.max_size if boundary and not link else limits.RESYNC_FRAME_BYTES
             if size > (largest if known else _GUESSED_SIZE):
                 return False
             if not size or at + size > stop:

@@ -9,20 +9,21 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from .. import _limits
-from .._capture.blocks import Block
-from .._codec import Codec
-from .._model import Code, Record
-from .._names import UNKNOWN
-from .._scan.consumer import Run
-from .._tables.batcher import Batcher, NamedBatch
-from .._tables.schema import CAPTURE_TIME, INDEX
+from tapewire._core import limits
+from tapewire._core.codec import Codec
+from tapewire._core.model import Code, Record
+from tapewire._core.names import UNKNOWN
+
+from ..arrow.batcher import Batcher, NamedBatch
+from ..arrow.schema import CAPTURE_TIME, INDEX
+from ..capture.blocks import Block
+from ..scan.consumer import Run
 from .rates import Rates
-from .sequences import Sequences, Span
+from .sequences import NumberRange, Sequences
 
 # Tables have a column for the capture time and none for the flow, so both travel in that one:
 # a stamp is the time in milliseconds, or 0 for none, above the index of the flow.
-_FLOW_BITS = _limits.CAPTURE_FLOWS.bit_length()
+_FLOW_BITS = limits.CAPTURE_FLOWS.bit_length()
 _FEW_PIECES = 32
 # Each key that holds a number: whether it is a channel's, and whether a heartbeat repeats it.
 _NUMBERINGS = {
@@ -48,7 +49,7 @@ def _stamped(block: Block) -> Block:
     return dataclasses.replace(block, times=memoryview(stamps).cast("B")[: 8 * count].cast("q"))
 
 
-def _spans(table: pa.Table) -> Iterator[tuple[Code, Span]]:
+def _spans(table: pa.Table) -> Iterator[tuple[Code, NumberRange]]:
     """The runs of consecutive numbers in each channel of each flow."""
     table = table.drop_null().combine_chunks()
     if not len(table):
@@ -65,7 +66,7 @@ def _spans(table: pa.Table) -> Iterator[tuple[Code, Span]]:
     firsts = order.take([0, *(last + 1 for last in lasts)])
     lasts = order.take([*lasts, len(order) - 1])
     parts = ((3, firsts), (3, lasts), (0, firsts), (0, lasts), (1, firsts))
-    spans = map(Span, *(columns[column].take(rows).to_pylist() for column, rows in parts))
+    spans = map(NumberRange, *(columns[column].take(rows).to_pylist() for column, rows in parts))
     yield from zip(channel.take(firsts).to_pylist(), spans, strict=True)
 
 

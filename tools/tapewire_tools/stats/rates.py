@@ -8,8 +8,8 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from .. import _limits
-from .._times import EPOCH
+from tapewire._core import limits
+from tapewire._core.times import EPOCH
 
 
 class Rates:
@@ -35,7 +35,7 @@ class Rates:
             counts = pc.divide(pc.subtract(milliseconds, origin), self._interval).value_counts()
             for step, count in zip(*(part.to_pylist() for part in counts.flatten()), strict=True):
                 self._counts[origin + step * self._interval] += count
-        while len(self._counts) > _limits.STATS_INTERVALS:
+        while len(self._counts) > limits.STATS_INTERVALS:
             self._interval *= 10
             self._counts = self._regrouped(self._interval)
 

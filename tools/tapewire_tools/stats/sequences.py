@@ -7,14 +7,14 @@ from itertools import pairwise
 from operator import attrgetter
 from typing import NamedTuple
 
-from .. import _limits
-from .._errors import TapewireError
-from .._model import Code
+from tapewire._core import limits
+from tapewire._core.errors import TapewireError
+from tapewire._core.model import Code
 
 _REORDERING = 1024  # a step back that is longer than this is no accident of the network
 
 
-class Span(NamedTuple):
+class NumberRange(NamedTuple):
     """Consecutive numbers, and the places in the file of the messages that bore the outer two."""
 
     first: int
@@ -44,11 +44,13 @@ class Gap:
 class _Count:
     """The numbers since the last restart."""
 
-    spans: list[Span] = field(default_factory=list)  # sorted, and apart from each other
+    spans: list[NumberRange] = field(default_factory=list)  # sorted, and apart from each other
     earlier: list[Gap] = field(default_factory=list)  # from before the restart
     highest: dict[int, int] = field(default_factory=dict)  # by flow
-    start: Span | None = None  # the first message
-    announced: list[Span] = field(default_factory=list)  # the first and the highest heartbeat
+    start: NumberRange | None = None  # the first message
+    announced: list[NumberRange] = field(
+        default_factory=list
+    )  # the first and the highest heartbeat
 
 
 class Sequence:
@@ -70,7 +72,7 @@ class Sequence:
     def size(self) -> int:
         return len(self._count.spans) + len(self._count.earlier)
 
-    def add(self, span: Span) -> None:
+    def add(self, span: NumberRange) -> None:
         self._undo_restart(span)
         if span.first <= 1 and self._count.highest.get(span.flow, 0) > span.first + _REORDERING:
             self.restarts += 1
@@ -82,7 +84,7 @@ class Sequence:
         self.messages += span.last - span.first + 1
         self._merge(span)
 
-    def _undo_restart(self, span: Span) -> None:
+    def _undo_restart(self, span: NumberRange) -> None:
         """If the old count goes on, what looked like a restart was its first numbers, resent."""
         old, new = self._before_restart, self._count
         if not old:
@@ -96,7 +98,7 @@ class Sequence:
             for resent in new.spans:
                 self._merge(resent)
 
-    def _merge(self, span: Span) -> None:
+    def _merge(self, span: NumberRange) -> None:
         spans = self._count.spans
         low = bisect_left(spans, span.first - 1, key=attrgetter("last"))
         high = bisect_right(spans, span.last + 1, key=attrgetter("first"))
@@ -107,7 +109,7 @@ class Sequence:
         right = max([*touched[-1:], span], key=attrgetter("last"))
         spans[low:high] = [left._replace(last=right.last, last_index=right.last_index)]
 
-    def announce(self, span: Span) -> None:
+    def announce(self, span: NumberRange) -> None:
         """A heartbeat names the last number sent, which shows loss before or after all messages."""
         self._undo_restart(span)
         both = [*self._count.announced, span]
@@ -126,7 +128,7 @@ class Sequence:
             if b.first > a.last + 1 and not self._resent_from_before(a, b)
         ]
 
-    def _resent_from_before(self, a: Span, b: Span) -> bool:
+    def _resent_from_before(self, a: NumberRange, b: NumberRange) -> bool:
         """Whether `a` is old data that was asked for again, from before the file began."""
         start = self._count.start
         if not start or a.last >= start.first or a.first_index < start.first_index:
@@ -155,8 +157,8 @@ class Sequences:
 
     def channel(self, channel: Code) -> Sequence:
         if channel not in self.channels:
-            if len(self.channels) == _limits.STATS_SEQUENCES:
-                raise TapewireError(f"more than {_limits.STATS_SEQUENCES} channels")
+            if len(self.channels) == limits.STATS_SEQUENCES:
+                raise TapewireError(f"more than {limits.STATS_SEQUENCES} channels")
             self.channels[channel] = Sequence(channel)
         return self.channels[channel]
 
@@ -167,7 +169,7 @@ class Sequences:
 
     def bound_memory(self) -> None:
         sequences = [*self.channels.values(), *self.streams.values()]
-        if sum(sequence.size - 1 for sequence in sequences) > _limits.STATS_OPEN_GAPS:
+        if sum(sequence.size - 1 for sequence in sequences) > limits.STATS_OPEN_GAPS:
             for sequence in sequences:
                 sequence.forget()
 

@@ -3,7 +3,7 @@
 import dataclasses
 from typing import Any
 
-from .._scan.scan import Scan
+from ..scan.scan import Scan
 from .collector import Collector
 from .sequences import Gap, Sequence
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from tapewire._model import Protocol
+from tapewire._core.model import Protocol
 
 from ..target import Output, Target
 from .binary import BinaryPages
@@ -14,13 +14,13 @@ from .example import examples_of
 from .links import CHANGES, CODES, page_of
 from .message import message_page
 from .overview import overview_page
-from .table import TablePages
+from .rowset import RowsetPages
 from .tagvalue import TagValuePages
 
 _ENCODINGS: dict[str, type[Dialect]] = {
     "binary": BinaryPages,
     "tagvalue": TagValuePages,
-    "table": TablePages,
+    "table": RowsetPages,
 }
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from tapewire._model import Doc, Field, Record
+from tapewire._core.model import Doc, Field, Record
 
 from .dialect import Dialect, Row, field_anchor, integer_type
 from .markdown import bullets, code, counted, table

@@ -1,6 +1,6 @@
 """The page of differences from the spec that a spec extends, as `tapewire diff` finds them."""
 
-from tapewire._model import Protocol
+from tapewire._core.model import Protocol
 
 from ...diff import Finding, Rule, compare
 from .links import page_of, title_of

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from tapewire._model import Enum, Field, Protocol, Record
+from tapewire._core.model import Enum, Field, Protocol, Record
 
 from .dialect import items_of
 from .links import anchor, record_link, title_of

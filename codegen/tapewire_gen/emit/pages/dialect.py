@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from tapewire._model import Field, Protocol, Record
+from tapewire._core.model import Field, Protocol, Record
 
 from .links import anchor, record_link
 from .markdown import code, described, table, text

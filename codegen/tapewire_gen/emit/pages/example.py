@@ -9,12 +9,12 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any, NamedTuple
 
-from tapewire._codec import Codec
-from tapewire._errors import EncodeError
-from tapewire._explain import Span, explain
-from tapewire._model import Protocol, Record
-from tapewire._plan import to_plan
+from tapewire._core.codec import Codec
+from tapewire._core.errors import EncodeError
+from tapewire._core.model import Protocol, Record
+from tapewire._core.plan import to_plan
 
+from ...annotate import Span, explain
 from ...names import reading_name
 from .. import messages, reference
 from ..python import assign, lay_out

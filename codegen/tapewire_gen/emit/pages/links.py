@@ -1,7 +1,7 @@
 """Where a protocol's pages are, and links between them. `root` leads to the protocol's folder."""
 
-from tapewire._model import Enum, Protocol, Record
-from tapewire._names import snake
+from tapewire._core.model import Enum, Protocol, Record
+from tapewire._core.names import snake
 
 from .markdown import text
 

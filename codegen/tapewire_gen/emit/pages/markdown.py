@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 
-from tapewire._model import Doc, Protocol
+from tapewire._core.model import Doc, Protocol
 
 from ..target import banner
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from tapewire._model import Case, Enum, Field
+from tapewire._core.model import Case, Enum, Field
 
 from ...names import reading_name
 from .links import enum_link, record_link

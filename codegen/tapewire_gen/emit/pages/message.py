@@ -2,9 +2,9 @@
 
 import re
 
-from tapewire._explain import Span
-from tapewire._model import Record
+from tapewire._core.model import Record
 
+from ...annotate import Span
 from .dialect import Dialect, items_of
 from .example import Example
 from .links import anchor, title_of

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from tapewire._model import Record
+from tapewire._core.model import Record
 
 from .dialect import Dialect
 from .links import CHANGES, CODES, record_link, title_of

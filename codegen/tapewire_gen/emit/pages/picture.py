@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from tapewire._model import Field
+from tapewire._core.model import Field
 
 _ROW = 8
 

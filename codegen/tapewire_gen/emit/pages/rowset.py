@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from tapewire._model import Calls, Field, Function, Protocol, Record
-from tapewire._names import snake
+from tapewire._core.model import Calls, Field, Function, Protocol, Record
+from tapewire._core.names import snake
 
 from .binary import BinaryPages
 from .dialect import Dialect, Row, field_anchor, integer_type
@@ -24,7 +24,7 @@ _BODY = [
 ]
 
 
-class TablePages(Dialect):
+class RowsetPages(Dialect):
     def __init__(self, protocol: Protocol) -> None:
         super().__init__(protocol)
         assert protocol.calls

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from functools import cached_property
 
-from tapewire._model import Field, Record
+from tapewire._core.model import Field, Record
 
 from ..reference.tagvalue import fast_records
 from .dialect import Dialect, Row, field_anchor, integer_type

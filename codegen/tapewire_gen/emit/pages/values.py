@@ -7,10 +7,10 @@ import re
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
 
-from tapewire import _times
-from tapewire._model import Code as WireCode
-from tapewire._model import Enum, Field, Protocol, Record
-from tapewire._values import integer_range, join_decimal, split_decimal
+from tapewire._core import times
+from tapewire._core.model import Code as WireCode
+from tapewire._core.model import Enum, Field, Protocol, Record
+from tapewire._core.values import integer_range, join_decimal, split_decimal
 
 from ..python import Brackets, Code, after, call, listing, literal
 
@@ -214,11 +214,11 @@ def _matches(pattern: str, path: str) -> bool:
 
 def _time(field: Field, layout: str) -> WireCode:
     day, clock = _MOMENT.split("T")
-    clock = clock if _times.FRACTION_DIGITS.get(layout, 3) else clock[:8]
+    clock = clock if times.FRACTION_DIGITS.get(layout, 3) else clock[:8]
     if layout == "utc_timestamp" and 0 < field.size < 21:
         clock = clock[:8]
-    text = {"date": day, "time": clock, "datetime": f"{day}T{clock}"}[_times.time_kind(layout)]
-    return _times.from_iso(text, layout, field.zone)
+    text = {"date": day, "time": clock, "datetime": f"{day}T{clock}"}[times.time_kind(layout)]
+    return times.from_iso(text, layout, field.zone)
 
 
 def _spelled(field: Field, value: WireCode) -> str:

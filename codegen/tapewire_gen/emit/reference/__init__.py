@@ -2,17 +2,17 @@
 
 from collections.abc import Iterator
 
-from tapewire._model import Protocol
+from tapewire._core.model import Protocol
 
 from ..python import imports_for, module
 from ..target import Output, Target
-from . import binary, table, tagvalue
+from . import binary, rowset, tagvalue
 
 # Each gives the module's statements, and the names that they may import.
 _ENCODINGS = {
     "binary": (binary.statements, binary.RUNTIME),
     "tagvalue": (tagvalue.statements, tagvalue.RUNTIME),
-    "table": (table.statements, table.RUNTIME),
+    "table": (rowset.statements, rowset.RUNTIME),
 }
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
-from tapewire._model import Field, Protocol
+from tapewire._core.model import Field, Protocol
 
 from ..python import Code, assign, call, display, listing, literal, mapping
 from .shared import construct_name, definition, named, with_codes

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from functools import partial
 
-from tapewire._model import Field, Protocol
-from tapewire._values import integer_range
+from tapewire._core.model import Field, Protocol
+from tapewire._core.values import integer_range
 
 from ..python import Code, assign, call, listing, literal
 from . import binary
@@ -12,8 +12,8 @@ from .shared import construct_name, definition, named, with_codes
 
 RUNTIME = {
     **binary.RUNTIME,
-    "tapewire._support.table": "Reply Request Row TableCodec",
-    "tapewire._support.table_cells": "Binary Char Double Integer Nullable Password String",
+    "tapewire._support.rowset": "Reply Request Row RowsetCodec",
+    "tapewire._support.rowset_cells": "Binary Char Double Integer Nullable Password String",
 }
 
 
@@ -27,7 +27,7 @@ def statements(protocol: Protocol) -> Iterator[str]:
         columns = [field for field in record.fields if field.cell or field.record]
         yield definition(kind, record, *named(columns, construct_of))
     codec = call(
-        "TableCodec",
+        "RowsetCodec",
         listing(map(construct_name, protocol.messages)),
         byte_order=literal(protocol.byte_order),
         charset=literal(protocol.charset),

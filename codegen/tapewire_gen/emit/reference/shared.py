@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 
-from tapewire._model import Field, Record
+from tapewire._core.model import Field, Record
 
 from ..python import Code, after, assign, call, constant_name, literal
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from functools import partial
 
-from tapewire._model import Field, Protocol, Record
-from tapewire._values import integer_range
+from tapewire._core.model import Field, Protocol, Record
+from tapewire._core.values import integer_range
 
 from ..python import Code, assign, call, listing, literal, true_or_none
 from .shared import construct_name, definition, named, with_codes

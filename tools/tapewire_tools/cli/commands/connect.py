@@ -3,8 +3,9 @@ from typing import Annotated
 
 import typer
 
-from ..._errors import UsageError
-from ..._files import refuse_to_replace
+from tapewire._core.errors import UsageError
+from tapewire._core.files import refuse_to_replace
+
 from .. import sessions
 from ..inputs import TextFormat
 
@@ -50,7 +51,8 @@ def command(
     """Print or record a gateway's feed, recovering what is missed. Exits 1 if ticks were lost."""
     import sys
 
-    from ...gateway import Client
+    from tapewire.gateway import Client
+
     from ..feed_output import follow
 
     client = Client(

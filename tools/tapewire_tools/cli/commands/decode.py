@@ -68,10 +68,11 @@ def command(
     ] = None,
 ) -> None:
     """Decode a capture, raw stream, hex dump or log."""
-    from ..._errors import UsageError
-    from ..._files import refuse_the_input
-    from ..._scan.messages import Messages
-    from ..._scan.selection import Selection
+    from tapewire._core.errors import UsageError
+    from tapewire._core.files import refuse_the_input
+
+    from ...scan.messages import Messages
+    from ...scan.selection import Selection
     from ..text_output import write_text
 
     file, types, securities = files[0], inputs.split_commas(types), inputs.split_commas(securities)
@@ -84,7 +85,7 @@ def command(
     if jobs and (scheduler or not dataset):
         raise UsageError("--jobs is for a dataset that is made on this machine")
     if columnar and dataset:
-        from ..._archive.convert import Job
+        from ...archive.convert import Job
         from ..archive_output import write_dataset
 
         if out is None:
@@ -112,8 +113,8 @@ def command(
     ) as scan:
         selection = Selection(scan.codec.model, types, securities)
         if columnar:
-            from ..._tables.batcher import Batcher
-            from ..._tables.files import batch_bytes
+            from ...arrow.batcher import Batcher
+            from ...arrow.files import batch_bytes
             from ..table_output import write_files
 
             size = batch_bytes(columnar)
@@ -123,7 +124,7 @@ def command(
             write_files(scan, batcher, to=columnar, out=out, force=force)
         else:
             messages = Messages(scan.codec, selection, frames=frames)
-            write_text(scan, messages, table=to is Format.table, raw=raw, out=out, force=force)
+            write_text(scan, messages, listing=to is Format.table, raw=raw, out=out, force=force)
 
 
 def _format_for(out: Path | None) -> Format:

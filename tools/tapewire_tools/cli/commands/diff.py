@@ -29,7 +29,7 @@ def command(
     from tapewire_gen.diff import report
     from tapewire_gen.diff.versions import compare_versions
 
-    from ..table import escaped
+    from ..listing import escaped
 
     results = compare_versions(old, new)
     if as_json:

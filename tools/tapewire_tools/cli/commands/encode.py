@@ -17,11 +17,12 @@ def command(
     force: Annotated[bool, typer.Option("--force", help="Replace the output file.")] = False,
 ) -> None:
     """Turn JSON Lines back into wire bytes."""
-    from ..._errors import EncodeError, TapewireError, UsageError
-    from ..._files import atomic_write, refuse_the_input
-    from ..._json.reader import JsonReader
-    from ..._protocols import find_codec
-    from ..._text import text_lines
+    from tapewire._core.errors import EncodeError, TapewireError, UsageError
+    from tapewire._core.files import atomic_write, refuse_the_input
+    from tapewire._core.protocols import find_codec
+    from tapewire._core.text import text_lines
+
+    from ...jsonl.reader import JsonReader
 
     refuse_the_input(out, file)
     codec = find_codec(protocol).with_charset(charset)

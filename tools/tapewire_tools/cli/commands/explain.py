@@ -29,12 +29,13 @@ def command(
     """Show a frame's bytes beside their fields, and where a bad frame fails."""
     import json
 
-    from ..._capture.reader import Capture
-    from ..._errors import UsageError
-    from ..._explain import explain
-    from ..._explain.finding import Frames, file_or_pasted
-    from ..._scan.report import counted
-    from ..spans import span_lines, span_object
+    from tapewire._core.errors import UsageError
+    from tapewire._core.words import counted
+    from tapewire_gen.annotate import explain
+
+    from ...capture.reader import Capture
+    from ...explain.finding import Frames, file_or_pasted
+    from ...explain.output import span_lines, span_object
 
     groups = inputs.split_commas(groups)
     with Capture(file_or_pasted(source), ports=ports or (), groups=groups or ()) as capture:

@@ -19,11 +19,10 @@ def command(
     ] = False,
 ) -> None:
     """Generate codecs, layouts, tests and pages from specs."""
+    from tapewire._core.errors import UsageError
     from tapewire_gen.emit.target import Target
     from tapewire_gen.load import find_specs, load_all
     from tapewire_gen.output import plan_changes
-
-    from ..._errors import UsageError
 
     if not specs and not Path("specs").is_dir():
         raise UsageError("name a spec, or run this in a folder that has specs/")

@@ -28,10 +28,9 @@ def command(
     force: Annotated[bool, typer.Option("--force", help="Replace the output file.")] = False,
 ) -> None:
     """Print a first spec from a C header or FAST templates, and list what is left to fill in."""
+    from tapewire._core.errors import UsageError
+    from tapewire._core.files import atomic_write, refuse_the_input
     from tapewire_gen.importers import import_file
-
-    from ..._errors import UsageError
-    from ..._files import atomic_write, refuse_the_input
 
     if pack not in (None, 1, 2, 4, 8, 16):
         raise UsageError("--pack is 1, 2, 4, 8 or 16")
@@ -55,7 +54,7 @@ def command(
 
 
 def _assignments(option: str, texts: list[str] | None) -> dict[str, str]:
-    from ..._errors import UsageError
+    from tapewire._core.errors import UsageError
 
     pairs = [text.partition("=") for text in texts or ()]
     for name, equals, value in pairs:

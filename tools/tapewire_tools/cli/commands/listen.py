@@ -4,7 +4,8 @@ from typing import Annotated
 
 import typer
 
-from ..._errors import UsageError
+from tapewire._core.errors import UsageError
+
 from ..inputs import TextFormat
 
 
@@ -42,12 +43,13 @@ def command(
     busy_poll: Annotated[bool, typer.Option("--busy-poll", help="Spin, never sleep.")] = False,
 ) -> None:
     """Join multicast groups, and print their messages or record them to pcapng."""
-    from ..._protocols import find_codec
-    from ...multicast import Line, Tuning
-    from ...multicast._host import require_host
-    from ...multicast._interfaces import LOOPBACK
-    from ...multicast._recorder import Recorder
-    from ...multicast._settings import parse_destination
+    from tapewire._core.protocols import find_codec
+    from tapewire.multicast import Line, Tuning
+    from tapewire.multicast._host import require_host
+    from tapewire.multicast._interfaces import LOOPBACK
+    from tapewire.multicast._settings import parse_destination
+
+    from ...capture.recorder import Recorder
     from ..inputs import tell
     from ..listening import Listener, Streams
 
@@ -56,8 +58,8 @@ def command(
         raise UsageError("--record writes datagrams as pcapng, so it takes no --to or --raw")
     streams: Streams
     if config:
-        from ...lv2._config import enabled_channels, lines_of
-        from ...lv2._config_file import read_channels
+        from tapewire.lv2._config import enabled_channels, lines_of
+        from tapewire.lv2._config_file import read_channels
 
         if groups or interface or source or tuning != Tuning():
             raise UsageError("with --config, the groups, interfaces and CPUs go in that file")
@@ -79,7 +81,7 @@ def command(
     if record:
         listener.record(Recorder(record, overwrite=force, limit=count))
     else:
-        table = to is TextFormat.table if to else sys.stdout.isatty()
-        listener.print(table=table, raw=raw, count=count)
+        listing = to is TextFormat.table if to else sys.stdout.isatty()
+        listener.print(listing=listing, raw=raw, count=count)
     if not listener.report():
         raise typer.Exit(1)

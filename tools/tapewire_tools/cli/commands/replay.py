@@ -6,7 +6,8 @@ from typing import Annotated
 
 import typer
 
-from ..._errors import UsageError
+from tapewire._core.errors import UsageError
+
 from .. import inputs
 
 
@@ -26,11 +27,12 @@ def command(
     ttl: Annotated[int, typer.Option(min=0, max=255, help="1 keeps it off any router.")] = 1,
 ) -> None:
     """Send a capture's multicast datagrams again, on loopback unless an interface is named."""
-    from ..._capture.blocks import Loss
-    from ..._capture.reader import Capture
-    from ...multicast._replay import outgoing
-    from ...multicast._sender import send_paced
-    from ...multicast._settings import parse_destination
+    from tapewire.multicast._sender import send_paced
+    from tapewire.multicast._settings import parse_destination
+
+    from ...capture.blocks import Loss
+    from ...capture.reader import Capture
+    from ...capture.replay import outgoing
 
     try:
         factor = math.inf if speed == "max" else float(speed)

@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from ..._errors import UsageError
+from tapewire._core.errors import UsageError
+
 from .. import sessions
 
 _LV2_OPTIONS = (
@@ -79,8 +80,9 @@ def command(
 ) -> None:
     """Stand in for a market data gateway or the Lv2 feed, with faults if you ask for them."""
 
-    from ..._read import read
-    from ...simulator import Faults, Simulator
+    from tapewire.simulator import Faults, Simulator
+
+    from ...scan.read import read
     from ..inputs import tell
 
     try:

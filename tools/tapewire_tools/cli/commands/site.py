@@ -28,13 +28,12 @@ def command(
     """Serve or write a searchable site of the protocols' messages."""
     import tempfile
 
+    from tapewire._core.errors import UsageError
     from tapewire_gen.emit.target import Target
     from tapewire_gen.load import find_specs, load_all
     from tapewire_gen.shipped import shipped_folder
     from tapewire_gen.site.build import build, build_specs, publish
     from tapewire_gen.site.serve import server_for
-
-    from ..._errors import UsageError
 
     if out and out.exists() and any(out.iterdir()) and not force:
         raise UsageError(f"{out} is not empty; pass --force to write the site there")

@@ -22,10 +22,11 @@ def command(
     charset: inputs.CharsetOption = None,
 ) -> None:
     """Show a file's counts by type, rates over time, and gaps and duplicates."""
-    from ..._errors import DecodeError, UsageError
-    from ..._json.writer import dump_line
-    from ..._stats.collector import Collector
-    from ..._stats.summary import summarise
+    from tapewire._core.errors import DecodeError, UsageError
+
+    from ...jsonl.writer import dump_line
+    from ...stats.collector import Collector
+    from ...stats.summary import summarise
     from ..stats_text import MOST_ROWS, stats_lines
 
     if interval is not None and not 0.001 <= interval <= 86_400:

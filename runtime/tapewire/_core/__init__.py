@@ -1,0 +1,3 @@
+"""The bottom layer: the model, the plan, the codec, and what every other part builds on."""
+
+PLAN_VERSION = 1
