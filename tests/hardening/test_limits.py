@@ -6,9 +6,9 @@ import resource
 import struct
 
 import pytest
-import table_frames
 
 import packets
+import rowset_frames
 from helpers import tapewire_cli
 from tapewire._core import limits
 from tapewire_codecs import intraday, szse_binary
@@ -144,7 +144,7 @@ def tagged(fields):
 
 def table(columns, rows):
     body = struct.pack("<iiii", 0, 0, columns, 4) + b"\0\2a\0" + struct.pack("<ii", rows, 0)
-    return table_frames.frame(intraday.QueryPositionsReply.ID, body, reply_to=1)
+    return rowset_frames.frame(intraday.QueryPositionsReply.ID, body, reply_to=1)
 
 
 def nested_gzip(layers):

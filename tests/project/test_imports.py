@@ -33,12 +33,14 @@ LOOKS_UP = {
     ("_core/protocols.py", "tapewire_gen.temporary"): "a spec's path as `protocol`",
     ("_support/clients.py", "tapewire.intraday._clients"): "a name that packages have stored",
     ("lv2/*", "tapewire_codecs.emq_lv2"): "the vendor's API is typed with its own codec",
-    ("lv2/_api.py", "tapewire_tools.arrow.live"): "Lv2's Arrow batches",
+    ("lv2/_api.py", "tapewire_tools.arrow"): "Lv2's Arrow batches",
 }
 # Sessions and vendor APIs are each about one protocol, and the commands start them.
 ABOUT_ONE_PROTOCOL = [
     *(RUNTIME / name for name in ("gateway", "intraday", "lv2", "simulator")),
     TOOLS / "cli",
+    RUNTIME / "_core/moved.py",
+    RUNTIME / "_support/clients.py",
 ]
 WITHOUT_IO = [
     "gateway/_announcements.py",
