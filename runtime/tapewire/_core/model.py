@@ -12,6 +12,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
+from .encodings import ENCODINGS, Traits
+
 Code = int | str
 Kind = Literal["int", "float", "text", "bytes", "decimal", "group", "switch", "fast"]
 Role = Literal["id", "body_length", "frame_length", "checksum", "const", "charset"]
@@ -140,7 +142,7 @@ class Field:
     key: str | None = None  # the dictionary entry, for operators that keep one
     parts: tuple[Field, ...] = ()  # a decimal's exponent and mantissa, if each has an operator
 
-    # Tables.
+    # Rowsets.
     cell: CellType | None = None  # its column's type; None for a field that is no column
 
     doc: Doc = _note(Doc())
@@ -308,7 +310,7 @@ class IdRange:
 
 @dataclass(frozen=True, kw_only=True)
 class Calls:
-    """The functions of a table protocol, and which fields tie a reply to its request."""
+    """The functions of a rowset protocol, and which fields tie a reply to its request."""
 
     # Fields of the header.
     serial: str
@@ -349,6 +351,10 @@ class Protocol:
     extends: Protocol | None = _note()
     uses: Protocol | None = _note()
     place: Place | None = _note()
+
+    @property
+    def traits(self) -> Traits:
+        return ENCODINGS[self.encoding]
 
     @cached_property
     def messages(self) -> tuple[Record, ...]:
