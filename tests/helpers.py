@@ -8,14 +8,19 @@ from pathlib import Path
 
 import pytest
 
+from warm_commands import WarmCommands
+
 ROOT = Path(__file__).parent.parent
+OUTSIDE_DATA = ROOT.parent / "shared"
+NO_OUTSIDE_DATA = "the outside data is absent"
+_WARM = WarmCommands()
 
 
 def shared(relative):
     """A file of the outside data, which is not ours to ship. Skips the test where it is absent."""
-    path = ROOT.parent / "shared" / relative
+    path = OUTSIDE_DATA / relative
     if not path.exists():
-        pytest.skip(f"the outside data ../shared/{relative} is absent")
+        pytest.skip(f"{NO_OUTSIDE_DATA} (../shared/{relative})")
     return path
 
 
@@ -36,7 +41,9 @@ def needs_network_namespaces():
 def tapewire_cli(*arguments, stdin=b"", **options):
     """Run the command line as a user does. No run may end in a traceback."""
     command = [sys.executable, "-m", "tapewire", *map(str, arguments)]
-    result = subprocess.run(command, input=stdin, capture_output=True, timeout=300, **options)
+    result = _WARM.run(command, stdin, **options) if options.keys() <= {"cwd"} else None
+    if result is None:
+        result = subprocess.run(command, input=stdin, capture_output=True, timeout=300, **options)
     assert b"Traceback" not in result.stderr, result.stderr.decode(errors="replace")
     return result
 
