@@ -5,9 +5,10 @@ from pathlib import PurePath
 
 from tapewire._core.model import Code, Protocol, Record
 
+from ..registry import part_for
 from .calls import compare_calls
 from .findings import Finding, Findings
-from .layouts import Lists
+from .layouts import Lists, by_offset, by_order
 from .meanings import compare_enum
 from .records import Records
 from .rules import CATEGORIES, Rule
@@ -32,21 +33,21 @@ def compare(old: Protocol, new: Protocol) -> list[Finding]:
         return out.found
     if old.name != new.name and _file_name(old) == _file_name(new):
         out.changed(Rule.PROTOCOL_REMOVED, new.name, "the name", old.name, new.name, new.place)
-    records = Records(out, new.encoding)
+    records = Records(out, part_for(new.encoding, "diff"))
     _settings(out, old, new)
-    frame = Records(out, "binary") if new.calls else records
+    frame = Records(out, by_offset) if new.calls else records
     for part in ("header", "trailer"):
         fields = getattr(old.frame, part), getattr(new.frame, part)
-        frame.fields(Lists(f"frame.{part}", *fields, new.place, new.encoding == "tagvalue"))
+        frame.fields(Lists(f"frame.{part}", *fields, new.place, new.traits.tagged))
     for before, after in zip(_directions(old), _directions(new), strict=True):
         for was, now in _paired(out, before, after):
             records.compare(was, now, (_own_fields(old), _own_fields(new)))
     if old.calls and new.calls:
         compare_calls(out, old.calls, new.calls, new.place)
-    templates = Records(out, "fast")
+    templates = Records(out, by_order)
     for was, now in _paired(out, old.templates, new.templates):
         templates.compare(was, now)
-    if new.encoding == "binary" and not old.frame.length_size and not new.frame.length_size:
+    if new.traits.has_layouts and not old.frame.length_size and not new.frame.length_size:
         _type_sizes(out, old, new)
     _definitions(out, old, new)
     return sorted(dict.fromkeys(out.found), key=lambda one: CATEGORIES.index(one.rule.category))
@@ -79,7 +80,7 @@ def _directions(protocol: Protocol) -> list[Sequence[Record]]:
 
 
 def _own_fields(protocol: Protocol) -> slice:
-    trailer = len(protocol.frame.trailer) if protocol.encoding == "tagvalue" else 0
+    trailer = len(protocol.frame.trailer) if protocol.traits.tagged else 0
     return slice(len(protocol.frame.header), -trailer or None)
 
 

@@ -1,4 +1,4 @@
-"""Differences in a table protocol's functions, beyond those of their messages."""
+"""Differences in a rowset protocol's functions, beyond those of their messages."""
 
 from tapewire._core.model import Calls, Place
 

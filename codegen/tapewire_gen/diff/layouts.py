@@ -13,14 +13,9 @@ from .rules import Rule
 
 def wire_type(of: Field) -> str:
     """All that decides how a field's own bytes are read, in the words of the spec language."""
-    if of.kind == "int":
-        text = f"digits({of.digits})" if of.digits else f"{'ui'[of.signed]}{of.size * 8}"
-    elif of.kind == "float":
-        text = f"f{of.size * 8}"
-    elif of.size:
-        text = f"{'char' if of.kind == 'text' else of.kind}({of.size})"
-    else:
-        text = f"list of {wire_type(of.item)}" if of.item else of.kind
+    text = of.spelling if of.is_scalar else of.kind
+    if of.item:
+        text = f"list of {wire_type(of.item)}"
     extras = {
         "unicode": of.unicode,
         "password": of.cell == "password",
@@ -88,6 +83,10 @@ class Lists:
         return f"{self.owner}.{of.name}"
 
 
+# Each completes `lists.pairs`, and reports the order and the fields that have no partner.
+Layout = Callable[[Findings, Lists], None]
+
+
 def _pair_renamed_in_place(lists: Lists) -> None:
     for old, new, _ in lists.gaps():
         for was, now in zip(old, new, strict=False):
@@ -127,7 +126,7 @@ def _report_gone(out: Findings, lists: Lists, old: Field, *, shifts: bool) -> No
     out.add(rule, lists.subject(old), f"the field is gone ({wire_type(old)})", old.place)
 
 
-def _binary(out: Findings, lists: Lists) -> None:
+def by_offset(out: Findings, lists: Lists) -> None:
     _pair_renamed_in_place(lists)
     _report_moves(out, lists, Rule.FIELD_MOVED)
     for old, new, last in lists.gaps():
@@ -171,7 +170,7 @@ def _one_leads(old: Sequence[Field], new: Sequence[Field]) -> bool:
     return all(was == now for was, now in zip(old, new, strict=False))
 
 
-def _fast(out: Findings, lists: Lists) -> None:
+def by_order(out: Findings, lists: Lists) -> None:
     _pair_renamed_in_place(lists)
     _report_moves(out, lists, Rule.FIELD_MOVED)
     gone, added = lists.unpaired()
@@ -181,10 +180,10 @@ def _fast(out: Findings, lists: Lists) -> None:
         _report_new(out, lists, one, shifts=True)
 
 
-def _tagvalue(out: Findings, lists: Lists) -> None:
+def by_tag(out: Findings, lists: Lists) -> None:
     gone, added = lists.unpaired()
-    by_tag = {one.tag: one for one in added}
-    lists.pairs += [(one, by_tag[one.tag]) for one in gone if one.tag in by_tag]
+    with_tag = {one.tag: one for one in added}
+    lists.pairs += [(one, with_tag[one.tag]) for one in gone if one.tag in with_tag]
     _report_moves(out, lists, Rule.TAGS_REORDERED if lists.outermost else Rule.FIELD_MOVED)
     old_tags, new_tags = ({one.tag for one in side} for side in (lists.old, lists.new))
     gone, added = lists.unpaired()
@@ -195,7 +194,7 @@ def _tagvalue(out: Findings, lists: Lists) -> None:
         _report_new(out, lists, one, shifts=one.tag in old_tags or bool(one.length_tag))
 
 
-def _table(out: Findings, lists: Lists) -> None:
+def by_column(out: Findings, lists: Lists) -> None:
     """A column is found by its name, so one with another name is another column."""
     _report_moves(out, lists, Rule.TAGS_REORDERED)
     gone, added = lists.unpaired()
@@ -210,12 +209,3 @@ def _table(out: Findings, lists: Lists) -> None:
 def _as_column(of: Field) -> Field:
     """Text and rows can be empty, which is to be absent."""
     return replace(of, optional=of.optional or of.default == "" or of.kind == "group")
-
-
-# Each completes `lists.pairs`, and reports the order and the fields that have no partner.
-LAYOUTS: dict[str, Callable[[Findings, Lists], None]] = {
-    "binary": _binary,
-    "tagvalue": _tagvalue,
-    "fast": _fast,
-    "table": _table,
-}

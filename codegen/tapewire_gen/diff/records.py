@@ -6,7 +6,7 @@ from dataclasses import replace
 from tapewire._core.model import Field, Record
 
 from .findings import Findings
-from .layouts import LAYOUTS, Lists, wire_type
+from .layouts import Layout, Lists, by_offset, by_order, wire_type
 from .meanings import compare_dependent, compare_meaning
 from .rules import Rule
 
@@ -20,9 +20,9 @@ _FIELD = {
 
 
 class Records:
-    """Compares records whose fields follow one of `LAYOUTS`."""
+    """Compares records whose fields are found in the way of one `Layout`."""
 
-    def __init__(self, out: Findings, layout: str) -> None:
+    def __init__(self, out: Findings, layout: Layout) -> None:
         self._out = out
         self._layout = layout
         # FAST dictionary keys, old to new and new to old. Only which fields share one matters.
@@ -35,7 +35,7 @@ class Records:
             return
         before, after = own or (slice(None), slice(None))
         lists = Lists(new.name, old.fields[before], new.fields[after], new.place, bool(own))
-        if self._layout == "binary":
+        if self._layout is by_offset:
             lists.old_offsets, lists.new_offsets = old.offsets, new.offsets
         out.changed(Rule.CLASS_RENAMED, new.name, "the name", old.name, new.name, new.place)
         out.notes(new.name, old, new)
@@ -44,7 +44,7 @@ class Records:
         out.others(new.name, old, new, _RECORD, new.place)
 
     def fields(self, lists: Lists) -> None:
-        LAYOUTS[self._layout](self._out, lists)
+        self._layout(self._out, lists)
         renamed = {old.name: new.name for old, new in lists.pairs}
         for old, new in lists.pairs:
             self._field(lists.subject(new), old, new, renamed)
@@ -58,7 +58,7 @@ class Records:
         changed(Rule.FIELD_RENAMED, "the name", old.name, new.name)
         changed(Rule.FIELD_TYPE_CHANGED, "the type", wire_type(old), wire_type(new))
         changed(Rule.FIELD_OPTIONAL_CHANGED, "the field", _presence(old), _presence(new))
-        tag_rule = Rule.NOTE_CHANGED if self._layout == "fast" else Rule.FIELD_TAG_CHANGED
+        tag_rule = Rule.NOTE_CHANGED if self._layout is by_order else Rule.FIELD_TAG_CHANGED
         changed(tag_rule, "the tag", old.tag, new.tag)
         changed(tag_rule, "the length tag", old.length_tag, new.length_tag)
         default_rule = Rule.NAME_ADDED if old.default is None else Rule.DEFAULT_CHANGED

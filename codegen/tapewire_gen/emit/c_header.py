@@ -35,7 +35,7 @@ class CStruct(NamedTuple):
 
 
 def emit(protocol: Protocol, target: Target) -> Iterator[Output]:
-    if protocol.encoding != "binary":
+    if not protocol.traits.has_layouts:
         return
     header = _Header(protocol)
     text = render(
@@ -87,7 +87,8 @@ def _meaning(field: Field) -> str:
 
 
 def _is_odd_integer(field: Field) -> bool:
-    return field.kind == "int" and field.size not in (1, 2, 4, 8)
+    """C has no integer of its size, so it is declared as bytes."""
+    return field.kind == "int" and field.scalar.c.endswith("]")
 
 
 class _Header:
@@ -185,15 +186,9 @@ class _Header:
                 return f"{self._name_of(field.record.name)} {name}"
             assert field.item
             return self._declare(field.item, name)
-        if field.prefix:
-            return f"{'char' if field.kind == 'text' else 'uint8_t'} {name}[]"
-        if field.kind == "text":
-            return f"char {name}[{field.size}]" if field.size > 1 else f"char {name}"
-        if field.kind == "float":
-            return f"{'float' if field.size == 4 else 'double'} {name}"
-        if field.kind == "bytes" or _is_odd_integer(field):
-            return f"uint8_t {name}[{field.size}]"
-        return f"{'' if field.signed else 'u'}int{field.size * 8}_t {name}"
+        if field.spelling == "char(1)":
+            return f"char {name}"
+        return field.scalar.c.format(name=name, size=field.size)
 
     def _later(self, slot: Slot, *, counted: bool) -> str:
         """A member that lies past the struct, in words. The struct ends with the first's count."""

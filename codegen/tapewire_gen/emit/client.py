@@ -1,4 +1,4 @@
-"""client.py: a table protocol's clients, with one typed method for each function."""
+"""client.py: a rowset protocol's clients, with one typed method for each function."""
 
 from collections.abc import Iterator
 

@@ -18,7 +18,7 @@ class Class(NamedTuple):
 
 
 def emit(protocol: Protocol, target: Target) -> Iterator[Output]:
-    if protocol.encoding != "binary":
+    if not protocol.traits.has_layouts:
         return
     structs = Structs(protocol)
     by_id = {literal(one.id): structs.of[one.name].name for one in protocol.messages}
@@ -91,12 +91,9 @@ class _Members(NamedTuple):
             return self._switch(field)
         if field.kind == "group":
             return self._group(field)
-        if field.prefix:
-            return call("_c.blob", length_size=str(field.prefix))
-        if field.kind in ("text", "bytes"):
-            return call("_c.chars" if field.kind == "text" else "_c.octets", str(field.size))
-        letter = "f" if field.kind == "float" else "i" if field.signed else "u"
-        return f"_c.{letter}{field.size * 8}()"
+        member = field.scalar.ctypes.format(size=field.size, prefix=field.prefix)
+        function, _, argument = member.removesuffix(")").partition("(")
+        return call(f"_c.{function}", argument) if argument else f"_c.{member}"
 
     def _group(self, field: Field) -> Code:
         if field.record:

@@ -69,7 +69,7 @@ def emit(protocol: Protocol, target: Target) -> Iterator[Output]:
 def _class(record: Record, protocol: Protocol) -> Class:
     attributes = [_attribute(field) for field in record.stored_fields]
     if record.kind == "message":
-        attributes += _UNLISTED[protocol.encoding]
+        attributes += _UNLISTED[protocol.traits.extra]
     secrets = [literal(field.name) for field in record.stored_fields if field.secret]
     return Class(
         record,
@@ -81,13 +81,13 @@ def _class(record: Record, protocol: Protocol) -> Class:
 
 # What messages hold beside their fields, so that nothing on the wire is lost.
 _UNLISTED = {
-    "binary": [
+    "bytes": [
         Attribute(
             '    extra: bytes = dataclasses.field(default=b"", repr=False)',
             Doc("Bytes after the last known field."),
         )
     ],
-    "tagvalue": [
+    "tags": [
         Attribute(
             "    extra: tuple[tuple[int, bytes], ...] = dataclasses.field(default=(), repr=False)",
             Doc("Unknown tags and their values."),
@@ -97,7 +97,7 @@ _UNLISTED = {
             Doc("The tags as they came, unless they were all known and in the order above."),
         ),
     ],
-    "table": [
+    "columns": [
         Attribute(
             "    extra: tuple[UnknownColumn, ...] = dataclasses.field(default=(), repr=False)",
             Doc("Columns that have no attribute."),

@@ -11,7 +11,7 @@ from .target import Output, Target, banner
 
 def emit(protocol: Protocol, target: Target) -> Iterator[Output]:
     names = exported_names(protocol)
-    submodules = ["layouts"] * (protocol.encoding == "binary") + ["reference", "strategies"]
+    submodules = ["layouts"] * protocol.traits.has_layouts + ["reference", "strategies"]
     clients = ["AsyncClient", "Client"] * bool(protocol.calls)
     text = render(
         "package.py.j2",

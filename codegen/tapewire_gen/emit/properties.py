@@ -9,14 +9,6 @@ from tapewire._core.times import time_kind
 from ..names import reading_name
 from .python import Brackets, Code, after, call, lay_out, literal
 
-_PYTHON_TYPES = {
-    "int": "int",
-    "float": "float",
-    "text": "str",
-    "bytes": "bytes",
-    "decimal": "Decimal",
-}
-
 
 class Property(NamedTuple):
     name: str
@@ -27,7 +19,7 @@ class Property(NamedTuple):
 
 def value_type(field: Field) -> str:
     """An open enum or a flag may also hold a code as it came."""
-    plain = _PYTHON_TYPES[field.kind]
+    plain = field.scalar.python
     known = field.enum.name if field.enum else "bool" if field.flag else None
     return f"{known} | {plain}" if known else plain
 
@@ -80,7 +72,7 @@ def _depending(field: Field, name: str, value: str) -> Property:
     enums = list(dict.fromkeys(case.enum.name for case in field.cases if case.enum))
     # Members are ints or strs anyway, and a long union would say less than the cases below do.
     named = enums if len(enums) <= 2 else []
-    returns = [*named, _PYTHON_TYPES[field.kind]] if enums else ["Decimal"]
+    returns = [*named, field.scalar.python] if enums else ["Decimal"]
     doc = Doc(f"What `{field.name}` means for this `{field.by}`; None if it has no meaning.")
     return Property(name, " | ".join([*returns, "None"]), [*lines, _returning("None")], doc)
 

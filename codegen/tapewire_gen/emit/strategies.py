@@ -60,7 +60,7 @@ class _Drawing:
     def __init__(self, protocol: Protocol, *, fast: bool) -> None:
         self.protocol = protocol
         self.fast = fast
-        self.binary = protocol.encoding == "binary"
+        self.binary = protocol.traits.has_layouts
 
     def record(self, record: Record) -> Code:
         fields = [field for field in record.stored_fields if field.kind != "switch"]
@@ -93,7 +93,7 @@ class _Drawing:
         return {calls.reply_to: call("st.integers", "1", str(highest))}
 
     def _extra(self, record: Record) -> list[Code]:
-        if self.protocol.encoding == "tagvalue":
+        if self.protocol.traits.extra == "tags":
             return [f"extra=unknown_tags({_highest_tag(record) + 1})"]
         has_length = any("length" in (field.role or "") for field in record.fields)
         return ["extra=blobs(0, 4)"] if self.binary and has_length else []
@@ -134,11 +134,11 @@ class _Drawing:
     def _plain(self, field: Field) -> Code:
         if field.cell in _CELLS:
             return _CELLS[field.cell]
-        if field.kind == "int":
+        if field.scalar.strategy:
+            function, *arguments = field.scalar.strategy
             allowed = integer_range(field)
-            return call("st.integers", str(allowed[0]), str(allowed[-1]))
-        if field.kind == "float":
-            return call("st.floats", width=str(field.size * 8), allow_nan="False")
+            ends = {"lowest": allowed[0], "highest": allowed[-1]}
+            return call(function, *(one.format_map(ends) for one in arguments))
         if field.kind == "decimal":
             fixed = {
                 part.name: str(part.initial) for part in field.parts if part.operator == "constant"
@@ -154,7 +154,7 @@ class _Drawing:
         if field.kind == "bytes":
             return call("blobs", str(most if exact else 0), str(most))
         charset = ("utf-8" if field.unicode else "ascii") if self.fast else self.protocol.charset
-        delimited = self.protocol.encoding == "tagvalue" and not self.fast and not field.length_tag
+        delimited = self.protocol.traits.tagged and not self.fast and not field.length_tag
         return call(
             "texts",
             str(most),

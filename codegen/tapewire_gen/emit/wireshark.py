@@ -20,7 +20,7 @@ _CHARSETS = {
 
 
 def emit(protocol: Protocol, target: Target) -> Iterator[Output]:
-    if protocol.encoding != "binary":
+    if not protocol.traits.has_layouts:
         return
     frame, tables = protocol.frame, _Tables(protocol)
     lengths = ((one.id, own_length(one, protocol)) for one in protocol.messages)
@@ -73,7 +73,7 @@ def _doc(described: Field | Bits) -> str | None:
 
 
 def _kind(field: Field) -> str:
-    return "uint" if field.kind == "int" and not field.signed else field.kind
+    return field.scalar.lua if field.is_scalar else field.kind
 
 
 def _filter_kinds(protocol: Protocol) -> Mapping[str, str | None]:

@@ -6,19 +6,10 @@ from tapewire._core.model import Doc, Frame, Protocol
 from tapewire._core.names import snake
 
 from ..names import check_name
+from ..registry import part_for
 from ..structs import check_c_names
-from .binary import resolve_binary
 from .examples import resolve_examples
-from .rowset import resolve_table
 from .scope import Scope, doc_of
-from .tagvalue import resolve_tagvalue
-
-# Each fills `scope.records` and gives the frame.
-_ENCODINGS: dict[str, Callable[[Scope], Frame]] = {
-    "binary": resolve_binary,
-    "tagvalue": resolve_tagvalue,
-    "table": resolve_table,
-}
 
 
 def resolve(scope: Scope, extends: Protocol | None, uses: Protocol | None) -> Protocol:
@@ -29,8 +20,10 @@ def resolve(scope: Scope, extends: Protocol | None, uses: Protocol | None) -> Pr
     if any(other and other.name == spec.protocol for other in (extends, uses)):
         problems.add(spec.at("protocol"), "a spec needs another name than the one it builds on")
     scope.resolve_definitions()
-    frame = _ENCODINGS[spec.encoding](scope)
-    section = "functions" if spec.encoding == "table" else "messages"
+    # It fills `scope.records` and gives the frame.
+    resolver: Callable[[Scope], Frame] = part_for(spec.encoding, "resolver")
+    frame = resolver(scope)
+    section = "functions" if scope.traits.has_calls else "messages"
     for key in {"calls", "functions"} & set(spec.given) if section == "messages" else ():
         problems.add(spec.key_at(key), f"{key!r} needs 'encoding: table'")
     if not getattr(spec, section) and not problems:
@@ -57,7 +50,7 @@ def resolve(scope: Scope, extends: Protocol | None, uses: Protocol | None) -> Pr
         uses=uses,
         place=spec.at(),
     )
-    if spec.encoding == "binary" and not problems:
+    if scope.traits.has_layouts and not problems:
         check_c_names(protocol, problems)
     return protocol
 

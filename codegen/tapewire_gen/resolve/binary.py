@@ -61,14 +61,14 @@ class Binary(Dialect):
         self.scope.allow_only(shape, keys, "a field of a binary spec")
         field = self._sized(self.value(name, shape, earlier), shape)
         if shape.reserved and field.kind != "int":
-            if not field.size or field.kind == "float":
+            if not field.size or field.kind not in ("text", "bytes"):
                 self.problems.abandon(shape.at("type"), "reserve an integer or bytes(N)")
             # As text, spare bytes would lose their padding.
             field = replace(field, kind="bytes", enum=None, flag=None, default=None)
         return replace(field, reserved=shape.reserved)
 
     def _sized(self, field: Field, shape: FieldShape) -> Field:
-        if field.digits or field.kind == "decimal" or field.unicode:
+        if "binary" not in field.scalar.carriers or field.unicode:
             self.problems.abandon(shape.at("type"), f"{field.type_name} is not a binary type")
         if shape.length is None and not field.size:
             reason = f"{field.type_name} needs a size: write 'length: u16', char(N) or bytes(N)"

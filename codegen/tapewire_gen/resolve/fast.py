@@ -50,7 +50,7 @@ class Fast(Dialect):
 
     def _value(self, name: str, shape: FieldShape, earlier: Sequence[Field]) -> Field:
         field = self.value(name, shape, earlier)
-        if field.kind == "float" or field.digits:
+        if "fast" not in field.scalar.carriers:
             self.problems.abandon(shape.at("type"), f"{field.type_name} is not a FAST type")
         if field.unicode and field.kind != "text":
             self.problems.abandon(shape.at("unicode"), "'unicode' is for text")

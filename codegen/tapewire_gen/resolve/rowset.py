@@ -1,4 +1,4 @@
-"""The rules of table specs: a binary header, and functions whose fields are named columns."""
+"""The rules of rowset specs: a binary header, and functions whose fields are named columns."""
 
 import keyword
 from collections.abc import Sequence
@@ -47,7 +47,7 @@ _TAKEN_METHODS = ("bytes", "call", "close", "connect", "connected", "float", "in
 _TAKEN_CLASSES = ("AsyncClient", "BaseAsyncClient", "BaseClient", "Client")
 
 
-def resolve_table(scope: Scope) -> Frame:
+def resolve_rowset(scope: Scope) -> Frame:
     spec, problems = scope.spec, scope.problems
     for key in {"messages", "templates", "fast", "c_prefix"} & set(spec.given):
         problems.add(spec.key_at(key), f"{key!r} does not apply to a table spec")
@@ -98,7 +98,8 @@ class Rowset(Dialect):
         return _nullable(field) if field.optional else field
 
     def _cell_type(self, field: Field, place: Place) -> CellType:
-        if field.kind == "float" or field.scale is not None or any(c.scale for c in field.cases):
+        scaled = field.scale is not None or any(case.scale for case in field.cases)
+        if "cell" not in field.scalar.carriers or scaled:
             self.problems.abandon(place, "a column with a fraction has the type decimal")
         if field.unicode or (field.kind == "bytes" and field.size):
             self.problems.abandon(place, f"{field.type_name} is not a column's type")

@@ -7,27 +7,24 @@ from collections.abc import Collection
 from dataclasses import replace
 
 from tapewire._core import limits
+from tapewire._core.encodings import ENCODINGS
 from tapewire._core.model import Calls, Code, Constant, Doc, Enum, Field, Member, Place, Record
 from tapewire._core.problems import Abandoned, Problems
+from tapewire._core.scalars import SCALARS, Scalar
 from tapewire._core.values import integer_range
 
 from ..names import check_name
 from ..spec.shape import Documented, EnumShape, Shape, SpecShape, TypeShape, parse_integer
 from .meaning import with_meaning
 
-PLAIN_TYPES = {
-    **{
-        f"{sign}{bits}": Field(name="", kind="int", size=bits // 8, signed=sign == "i")
-        for sign in "ui"
-        for bits in (8, 16, 24, 32, 48, 64)
-    },
-    "f32": Field(name="", kind="float", size=4),
-    "f64": Field(name="", kind="float", size=8),
-    "text": Field(name="", kind="text"),
-    "bytes": Field(name="", kind="bytes"),
-    "decimal": Field(name="", kind="decimal"),
-}
-_C_SPELLINGS = {"char": "char(1)", "string": "text", "double": "f64", "float": "f32"}
+
+def _nameless(scalar: Scalar) -> Field:
+    return Field(name="", kind=scalar.kind, size=scalar.size, signed=scalar.signed)
+
+
+PLAIN_TYPES = {one.name: _nameless(one) for one in SCALARS if not one.takes}
+_SIZED_TYPES = {one.name: one for one in SCALARS if one.takes}
+_MEANT = {"char": "char(1)"} | {other: one.name for one in SCALARS for other in one.mistaken_as}
 
 
 def doc_of(shape: Documented) -> Doc:
@@ -37,6 +34,7 @@ def doc_of(shape: Documented) -> Doc:
 class Scope:
     def __init__(self, spec: SpecShape, problems: Problems, used: Scope | None) -> None:
         self.spec = spec
+        self.traits = ENCODINGS[spec.encoding]
         self.problems = problems
         self.used = used
         self.charset: str = spec.text.charset if spec.text else "utf-8"
@@ -118,7 +116,7 @@ class Scope:
             self.problems.abandon(place, f"{text!r} cannot be written in {self.charset}")
         if field.size and size > field.size:
             self.problems.abandon(place, f"{text!r} does not fit the type {field.type_name}")
-        if self.spec.encoding == "binary" and text != text.rstrip(" \0"):
+        if self.traits.has_layouts and text != text.rstrip(" \0"):
             bare = text.rstrip(" \0")
             self.problems.abandon(place, f"write {text!r} without its padding, as {bare!r}")
         return text
@@ -137,8 +135,8 @@ class Scope:
         """A nameless field of the type."""
         if name in PLAIN_TYPES:
             return replace(PLAIN_TYPES[name], type_name=name)
-        if sized := re.fullmatch(r"(char|bytes|digits)\( *(\w+) *\)", name):
-            return self._sized(sized[1], self.integer(sized[2], place), place)
+        if (sized := re.fullmatch(r"(\w+)\( *(\w+) *\)", name)) and sized[1] in _SIZED_TYPES:
+            return self._sized(_SIZED_TYPES[sized[1]], self.integer(sized[2], place), place)
         if name in self.spec.types or name in self.spec.enums:
             return self._defined(name, place)
         if self.used and (name in self.used.spec.types or name in self.used.spec.enums):
@@ -148,8 +146,7 @@ class Scope:
             self.problems.abandon(place, reason)
         # The spellings of C and of the exchanges' documents are too far off for a near match.
         usual = re.sub(r"^char\[(\d+)\]$", r"char(\1)", name.lower())
-        usual = re.sub(r"^(u?)int(\d+)(_t)?$", lambda m: (m[1] or "i") + m[2], usual)
-        usual = _C_SPELLINGS.get(usual, usual)
+        usual = _MEANT.get(usual, usual)
         if usual in PLAIN_TYPES or re.fullmatch(r"char\(\d+\)", usual):
             self.problems.abandon(place, f"unknown type {name!r}; did you mean {usual!r}?")
         borrowed = [*self.used.spec.types, *self.used.spec.enums] if self.used else []
@@ -164,16 +161,12 @@ class Scope:
                 self.problems.abandon(place, reason)
         return field
 
-    def _sized(self, family: str, size: int, place: Place) -> Field:
-        most = 18 if family == "digits" else limits.FRAME_BYTES
-        if not 1 <= size <= most:
-            self.problems.abandon(place, f"the N of {family}(N) must be from 1 to {most}")
-        name = f"{family}({size})"
-        if family == "digits":
-            return Field(name="", kind="int", size=8, signed=True, digits=size, type_name=name)
-        return Field(
-            name="", kind="text" if family == "char" else "bytes", size=size, type_name=name
-        )
+    def _sized(self, scalar: Scalar, n: int, place: Place) -> Field:
+        most = 18 if scalar.takes == "digits" else limits.FRAME_BYTES
+        if not 1 <= n <= most:
+            self.problems.abandon(place, f"the N of {scalar.name}(N) must be from 1 to {most}")
+        field = replace(_nameless(scalar), type_name=f"{scalar.name}({n})")
+        return replace(field, digits=n) if scalar.takes == "digits" else replace(field, size=n)
 
     def _chain_length(self, name: str) -> int:
         """Counted as far as the limit. A loop is reported apart."""

@@ -76,7 +76,7 @@ class TagValue(Dialect):
         keys = {*VALUE_KEYS, "tag", "length", "role"}
         self.scope.allow_only(shape, keys, "a tag=value field")
         field = self.value(name, shape, earlier)
-        if field.kind in ("float", "decimal") or field.unicode:
+        if "tag" not in field.scalar.carriers or field.unicode:
             reason = (
                 f"{field.type_name} is not a tag=value type; a number is digits(N) with a scale"
             )

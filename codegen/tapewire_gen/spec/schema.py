@@ -12,12 +12,14 @@ from typing import Annotated, Any, Literal
 
 from pydantic.fields import FieldInfo
 
-from ..resolve.scope import PLAIN_TYPES
+from tapewire._core.scalars import SCALARS
+
 from .schema_help import HELP
 from .shape import Scalars, Section, Shape, SpecShape
 
 Schema = dict[str, Any]
 _SCALAR = {"type": ["string", "number", "boolean", "null"]}
+_EXAMPLE_N = {None: "", "size": "(8)", "digits": "(18)"}
 
 
 def schema_text() -> str:
@@ -70,7 +72,7 @@ def _mapping(shape: type[Shape], definitions: dict[str, Schema]) -> Schema:
             **({"allOf": [value]} if "$ref" in value else value),
         }
         if key == "type":
-            properties[key]["examples"] = [*PLAIN_TYPES, "char(8)", "bytes(8)", "digits(18)"]
+            properties[key]["examples"] = [one.name + _EXAMPLE_N[one.takes] for one in SCALARS]
     schema: Schema = {"type": "object", "properties": properties, "additionalProperties": False}
     if required := [key for key, field in shape.model_fields.items() if field.is_required()]:
         schema["required"] = required

@@ -89,7 +89,7 @@ HELP = {
     "exponent": "The operator of a FAST decimal's exponent.",
     "mantissa": "The operator of a FAST decimal's mantissa.",
     "optional_items": "The items of a FAST sequence of plain values may be null.",
-    # Tables
+    # Rowsets
     "functions": "The functions of a table protocol: each a request and its reply.",
     "kind": "Whether the function logs in, only reads, or changes something.",
     "admin": "The function is for administrators.",

@@ -15,6 +15,7 @@ from pydantic import (
     model_validator,
 )
 
+from tapewire._core.encodings import EncodingName
 from tapewire._core.model import Operator, Place
 from tapewire._core.yaml_nodes import Map, Text
 
@@ -279,7 +280,7 @@ class SpecShape(Documented):
     protocol: str
     title: Scalar = ""
     version: Scalar = ""
-    encoding: Literal["binary", "tagvalue", "table"]
+    encoding: EncodingName
     byte_order: Literal["big", "little"] | None = None
     text: TextShape | None = None
     frame: FrameShape | None = None

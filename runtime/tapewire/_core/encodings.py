@@ -6,6 +6,8 @@ Use `ENCODINGS[plan["encoding"]]` with a plan, and `protocol.traits` with the mo
 from collections.abc import Mapping
 from typing import Literal, NamedTuple
 
+EncodingName = Literal["binary", "tagvalue", "table"]
+
 
 class Traits(NamedTuple):
     # What a message's `extra` holds: the bytes after its last field, or unknown tags or columns.

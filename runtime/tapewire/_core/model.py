@@ -13,9 +13,10 @@ from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
 from .encodings import ENCODINGS, Traits
+from .scalars import Scalar, ScalarKind, find_scalar
 
 Code = int | str
-Kind = Literal["int", "float", "text", "bytes", "decimal", "group", "switch", "fast"]
+Kind = ScalarKind | Literal["group", "switch", "fast"]
 Role = Literal["id", "body_length", "frame_length", "checksum", "const", "charset"]
 Operator = Literal["constant", "default", "copy", "increment", "delta", "tail"]
 CellType = Literal["string", "char", "int", "double", "password", "binary"]
@@ -150,6 +151,20 @@ class Field:
     c_name: str = _note("")
     within: tuple[Nest, ...] = _note(())  # outermost first
     place: Place | None = _note()
+
+    @property
+    def is_scalar(self) -> bool:
+        return self.kind not in ("group", "switch", "fast")
+
+    @cached_property
+    def scalar(self) -> Scalar:
+        return find_scalar(self.kind, self.size, signed=self.signed, digits=self.digits)
+
+    @property
+    def spelling(self) -> str:
+        """A scalar's type in the spec language's own words, such as u16 or char(8)."""
+        name, takes = self.scalar.name, self.scalar.takes
+        return f"{name}({getattr(self, takes)})" if takes else name
 
     @property
     def stored(self) -> bool:

@@ -61,8 +61,8 @@ class ColumnBuilder:
         assert exported
         rows, children = exported[0], exported[4]
         # Tag=value text has been recoded by now, and FAST's is UTF-8 by the standard.
-        charset = model.charset if model.encoding == "binary" else "utf-8"
-        arrays = _Arrays("ascii" if name == UNKNOWN and model.encoding != "binary" else charset)
+        charset = model.charset if model.traits.has_layouts else "utf-8"
+        arrays = _Arrays("ascii" if name == UNKNOWN and not model.traits.has_layouts else charset)
         columns = [
             *(arrays.make(column, children[n], rows) for n, column in enumerate(POSITION)),
             *arrays.make_all(table.columns, children, rows),

@@ -129,7 +129,7 @@ class _Describer:
             if int(code) not in integer_range(field) or str(int(code)) != str(code):
                 raise ValueError(code)
             return (int(code) % 2**64).to_bytes(8, "little")
-        if self._protocol.encoding == "binary":
+        if self._protocol.traits.has_layouts:
             return str(code).encode(self._protocol.charset, "surrogateescape")
         text = str(code) if self._in_fast else valid_text(str(code))
         return text.encode("utf-8", "surrogateescape")

@@ -14,6 +14,7 @@ import pyarrow as pa
 from tapewire._core.codec import Codec
 from tapewire._core.model import Bits, Field, Protocol, Record
 from tapewire._core.names import UNKNOWN, snake
+from tapewire._core.scalars import JsonForm
 from tapewire._core.times import FRACTION_DIGITS, time_kind
 from tapewire._core.values import integer_range
 
@@ -42,6 +43,13 @@ Form = Literal[
     "count",
     "extra",
 ]
+_FORMS: Mapping[JsonForm, Form] = {
+    "integer": "int",
+    "float": "float",
+    "text": "text",
+    "hex": "bytes",
+    "decimal": "text",
+}
 
 
 @dataclass(frozen=True)
@@ -93,7 +101,7 @@ def tables_of(codec: Codec, *, raw: bool) -> Mapping[str, Table]:
 
 def _table(protocol: Protocol, record: Record | None, raw: bool) -> Table:
     if record is None:
-        by_text = protocol.encoding == "tagvalue" or protocol.frame.id_kind == "text"
+        by_text = protocol.traits.tagged or protocol.frame.id_kind == "text"
         code = Column("id", "text", pa.string()) if by_text else Column("id", "int", pa.uint64())
         name, columns = UNKNOWN, [code, Column("data", "bytes", pa.binary())]
     else:
@@ -111,11 +119,11 @@ def _table(protocol: Protocol, record: Record | None, raw: bool) -> Table:
 def _extra(protocol: Protocol, record: Record) -> Iterator[Column]:
     if record.kind != "message":
         return
-    if protocol.encoding == "tagvalue":
+    if protocol.traits.extra == "tags":
         tag, value = Column("tag", "int", pa.uint32()), Column("value", "bytes", pa.binary())
         pair = _struct("element", "record", (tag, value))
         yield Column("extra", "extra", pa.list_(pair.arrow), children=(pair,))
-    elif protocol.encoding == "table":
+    elif protocol.traits.extra == "columns":
         name, kind = Column("name", "text", pa.string()), Column("type", "int", pa.uint8())
         text = Column("element", "text", pa.string())
         cells = Column("cells", "list", pa.list_(text.arrow), children=(text,))
@@ -131,7 +139,7 @@ def _columns(record: Record, raw: bool) -> Iterator[Column]:
             yield column
             for bits in () if raw else field.bits:
                 plain = bits.width == 1 and not bits.enum
-                kind = pa.bool_() if plain else _integer((bits.width + 7) // 8, signed=False)
+                kind = pa.bool_() if plain else _unsigned(bits.width)
                 yield Column(f"{field.name}_{bits.name}", "bits", kind, field, bits=bits)
 
 
@@ -158,22 +166,16 @@ def _column(name: str, field: Field, raw: bool) -> Column | None:
         records = {case.record.name: case.record for case in field.cases if case.record}
         cases = tuple(filter(None, (_record(snake(n), one, raw) for n, one in records.items())))
         return dataclasses.replace(_struct(name, "switch", cases), field=field) if cases else None
-    if field.kind == "decimal" and raw and field.cell:  # a table's cell is text of any length
-        return Column(name, "text", pa.string(), field)
-    if field.kind == "decimal" and raw:
+    if field.kind == "decimal" and raw and not field.cell:  # a cell is text of any length
         parts = Column("mantissa", "int", pa.int64()), Column("exponent", "int", pa.int8())
         return dataclasses.replace(_struct(name, "parts", parts), field=field)
     return Column(name, *((not raw and _typed(field)) or _as_sent(field)), field)
 
 
 def _as_sent(field: Field) -> tuple[Form, pa.DataType]:
-    if field.kind == "int":
-        return "int", _integer(field.size or 8, signed=field.signed)
-    if field.kind == "float":
-        return "float", pa.float32() if field.size == 4 else pa.float64()
     if field.kind == "fast":
         return "count", pa.uint32()
-    return ("text", pa.string()) if field.kind == "text" else ("bytes", pa.binary())
+    return _FORMS[field.scalar.json], pa.type_for_alias(field.scalar.arrow)
 
 
 def _typed(field: Field) -> tuple[Form, pa.DataType] | None:
@@ -202,6 +204,5 @@ def time_type(field: Field) -> pa.DataType:
     return pa.timestamp(unit, field.zone or "UTC")
 
 
-def _integer(size: int, *, signed: bool) -> pa.DataType:
-    bits = next(bits for bits in (8, 16, 32, 64) if bits >= size * 8)
-    return pa.type_for_alias(f"{'int' if signed else 'uint'}{bits}")
+def _unsigned(width: int) -> pa.DataType:
+    return pa.type_for_alias(f"uint{next(bits for bits in (8, 16, 32, 64) if bits >= width)}")

@@ -3,7 +3,7 @@
 import dataclasses
 import json
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from decimal import Decimal
 from typing import Any
 
@@ -11,6 +11,7 @@ from tapewire._core import times
 from tapewire._core.codec import Codec
 from tapewire._core.errors import EncodeError, did_you_mean, locate
 from tapewire._core.model import Field, Record
+from tapewire._core.scalars import JsonForm
 from tapewire._core.text import LOOKALIKE, lookalike_name
 from tapewire._core.values import unscale
 from tapewire._support.messages import UnknownColumn, UnknownMessage
@@ -84,7 +85,7 @@ class JsonReader:
                     values[name] = attribute.default
                 elif name in record.by_name:
                     values[name] = self._value(record.by_name[name], given[name], values)
-                elif self._model.encoding == "table":
+                elif self._model.traits.extra == "columns":
                     values[name] = (_hex if name == "as_sent" else _columns)(given[name])
                 else:
                     values[name] = _unlisted(name, given[name], attribute.default)
@@ -110,13 +111,9 @@ class JsonReader:
             if not case or not case.record:
                 raise EncodeError(f"expected null, since no case has this {field.by}")
             return self._record(case.record, value)
-        if field.kind == "bytes":
-            return _hex(value)
         try:
-            if field.kind == "decimal":
-                return _number(value)
-            if field.kind == "float":
-                return _float(value)
+            if read := _READERS.get(field.scalar.json):
+                return read(value)
             return self._scalar(field, value, earlier)
         except EncodeError:
             raise
@@ -185,6 +182,14 @@ def _hex(value: Any) -> bytes:
         return bytes.fromhex(text)
     except ValueError:
         raise EncodeError("expected bytes in hex") from None
+
+
+# The other forms may have a meaning, and are read by `JsonReader._scalar`.
+_READERS: Mapping[JsonForm, Callable[[Any], Any]] = {
+    "hex": _hex,
+    "decimal": _number,
+    "float": _float,
+}
 
 
 def _unlisted(name: str, value: Any, default: object) -> Any:

@@ -29,7 +29,7 @@ class JsonWriter:
         self._records = codec.model.by_name
         self._raw = raw
         self._mask_secrets = mask_secrets
-        self._is_table = codec.model.encoding == "table"
+        self._extra = codec.model.traits.extra
         self._names = {
             enum.name: {member.code: member.name for member in enum.members}
             for enum in codec.model.enums
@@ -40,17 +40,17 @@ class JsonWriter:
             return {"_type": "UnknownMessage", "_id": message.id, "data": message.data.hex()}
         record = self._records[type(message).__name__]
         result = {"_type": record.name, "_id": record.id, **self._fields(record, message)}
-        if self._is_table:
-            result |= self._beside_table(message)
+        if self._extra == "columns":
+            result |= self._beside_rowset(message)
         elif extra := getattr(message, "extra", None):
-            tagged = not isinstance(extra, bytes)
+            tagged = self._extra == "tags"
             result["extra"] = [[tag, data.hex()] for tag, data in extra] if tagged else extra.hex()
         if order := getattr(message, "tag_order", None):
             result["tag_order"] = list(order)
         return result
 
-    def _beside_table(self, message: Any) -> Iterator[tuple[str, Any]]:
-        """What a table holds beside its fields. Either part may have a password in it."""
+    def _beside_rowset(self, message: Any) -> Iterator[tuple[str, Any]]:
+        """What a rowset holds beside its fields. Either part may have a password in it."""
         masked = self._mask_secrets
         if message.extra:
             yield (
@@ -92,10 +92,11 @@ class JsonWriter:
             return self._fields(self._records[type(value).__name__], value)
         if kind == "fast":
             return [self.to_object(one) for one in value]
-        if kind == "bytes":
+        form = field.scalar.json
+        if form == "hex":
             return value.hex()
         # JSON has no number for an infinity or a NaN.
-        return value if kind == "float" and math.isfinite(value) else str(value)
+        return value if form == "float" and math.isfinite(value) else str(value)
 
     def _scalar(self, field: Field, value: Any, item: Any) -> Any:
         if self._raw:

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from tapewire._core.model import Protocol
 
+from ...registry import part_for
 from ..target import Output, Target
-from .binary import BinaryPages
 from .changes import changes_page
 from .codes import codes_page
 from .dialect import Dialect
@@ -14,14 +14,6 @@ from .example import examples_of
 from .links import CHANGES, CODES, page_of
 from .message import message_page
 from .overview import overview_page
-from .rowset import RowsetPages
-from .tagvalue import TagValuePages
-
-_ENCODINGS: dict[str, type[Dialect]] = {
-    "binary": BinaryPages,
-    "tagvalue": TagValuePages,
-    "table": RowsetPages,
-}
 
 
 def emit(protocol: Protocol, target: Target) -> Iterator[Output]:
@@ -30,7 +22,7 @@ def emit(protocol: Protocol, target: Target) -> Iterator[Output]:
 
 def pages_of(protocol: Protocol, folder: Path, *, shipped: bool) -> Iterator[Output]:
     """`shipped` says that the reader imports the codec from tapewire_codecs."""
-    dialect = _ENCODINGS[protocol.encoding](protocol)
+    dialect: Dialect = part_for(protocol.encoding, "pages")(protocol)
     module = f"tapewire_codecs.{protocol.name}" if shipped else protocol.name
     examples = examples_of(protocol, module)
     yield Output(folder / "index.md", overview_page(dialect, module))

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from tapewire._core.model import Doc, Field, Record
 
-from .dialect import Dialect, Row, field_anchor, integer_type
+from .dialect import Dialect, Row, field_anchor
 from .markdown import bullets, code, counted, table
 from .picture import Box, grid, style_of
 
@@ -67,15 +67,6 @@ class BinaryPages(Dialect):
     def _rows_of(self, record: Record) -> Iterator[Row]:
         trailer = self.protocol.frame.trailer if record.kind == "message" else ()
         return _rows((*record.fields, *trailer))
-
-    def wire_type(self, field: Field, record: Record | None) -> str:
-        if field.kind == "int":
-            return integer_type(field)
-        if field.kind == "float":
-            return f"f{field.size * 8}"
-        if not field.size:
-            return field.kind
-        return f"{'char' if field.kind == 'text' else 'bytes'}({field.size})"
 
 
 def _rows(fields: tuple[Field, ...]) -> Iterator[Row]:

@@ -37,9 +37,9 @@ class Dialect(ABC):
     def fields(self, record: Record) -> str:
         """The field table of a message's page, for the message or for an item that it holds."""
 
-    @abstractmethod
     def wire_type(self, field: Field, record: Record | None) -> str:
         """The type of a field that is a single value."""
+        return field.spelling
 
     def size(self, record: Record) -> str:
         """The size of the frame or item, where the encoding has one to tell."""
@@ -71,7 +71,7 @@ class Dialect(ABC):
 
     def _name(self, field: Field) -> str:
         """With the name in C, where the vendor's headers have another."""
-        differs = self.protocol.encoding == "binary" and field.c_name not in ("", field.name)
+        differs = self.protocol.traits.has_layouts and field.c_name not in ("", field.name)
         return code(field.name) + f" <small>{text(field.c_name)}</small>" * differs
 
     def _type(self, field: Field, record: Record | None, root: str) -> str:
@@ -100,7 +100,3 @@ def items_of(record: Record) -> Iterator[Record]:
                 found[child.name] = child
                 waiting.append(child)
                 yield child
-
-
-def integer_type(field: Field) -> str:
-    return f"{'i' if field.signed else 'u'}{field.size * 8}"

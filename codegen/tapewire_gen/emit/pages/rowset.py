@@ -1,4 +1,4 @@
-"""The pages of a table protocol: a binary header, and columns that are found by name."""
+"""The pages of a rowset protocol: a binary header, and columns that are found by name."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -7,7 +7,7 @@ from tapewire._core.model import Calls, Field, Function, Protocol, Record
 from tapewire._core.names import snake
 
 from .binary import BinaryPages
-from .dialect import Dialect, Row, field_anchor, integer_type
+from .dialect import Dialect, Row, field_anchor
 from .links import record_link
 from .markdown import bullets, code, described, section, table
 from .picture import Box, chain, style_of
@@ -95,8 +95,3 @@ class RowsetPages(Dialect):
         if field.default == "":  # which is how text is null
             field = replace(field, default=None, optional=True)
         return Row((place, field.cell or ""), field)
-
-    def wire_type(self, field: Field, record: Record | None) -> str:
-        if field.kind == "int":
-            return f"digits({field.digits})" if field.digits else integer_type(field)
-        return self._binary.wire_type(field, record)

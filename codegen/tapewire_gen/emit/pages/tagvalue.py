@@ -7,7 +7,7 @@ from functools import cached_property
 from tapewire._core.model import Field, Record
 
 from ..reference.tagvalue import fast_records
-from .dialect import Dialect, Row, field_anchor, integer_type
+from .dialect import Dialect, Row, field_anchor
 from .links import record_link
 from .markdown import bullets, code
 from .picture import Box, chain, style_of
@@ -80,9 +80,7 @@ class TagValuePages(Dialect):
     def wire_type(self, field: Field, record: Record | None) -> str:
         if record and record.name in self._fast:
             return _fast_type(field)
-        if field.kind == "int":
-            return f"digits({field.digits})" if field.digits else integer_type(field)
-        return f"char({field.size})" if field.kind == "text" and field.size else field.kind
+        return "bytes" if field.kind == "bytes" else field.spelling
 
     def frame_text(self, frame: bytes) -> str:
         shown = frame.replace(b"\x01", b"|").decode("latin-1")

@@ -89,7 +89,7 @@ class Values:
         return value if value is not None and _fits(field, value) else None
 
     def _call_values(self, record: Record) -> dict[str | None, WireCode]:
-        """What makes a table protocol's message the first request, or a good reply to it."""
+        """What makes a rowset protocol's message the first request, or a good reply to it."""
         calls = self._protocol.calls
         if not calls or record.kind != "message":
             return {}
