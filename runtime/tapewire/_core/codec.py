@@ -17,15 +17,16 @@ from typing import TYPE_CHECKING, Any
 
 from . import PLAN_VERSION, limits
 from .charsets import charset_named
+from .encodings import ENCODINGS
 from .errors import DecodeError, SpecError, UsageError
 from .messages import UnknownMessage
 
 if TYPE_CHECKING:
     from ._engine import Engine
+    from .framing import Framing
     from .model import Protocol
 
 Buffer = bytes | bytearray | memoryview
-ENGINE_ENCODINGS = ("binary", "tagvalue")
 # Few enough that a batch's objects are still in the cache when the caller reads them.
 BATCH_BYTES = 8192
 # A short frame makes one object, where a long one's groups make many, so more of them fit.
@@ -36,10 +37,7 @@ class Reference(typing.Protocol):
     """What `CODEC` offers in a generated `reference` module. Offsets count from the frame."""
 
     def frame_size(self, data: memoryview, *, datagram: bool = False) -> int:
-        """The size of the frame that starts `data`, or 0 if more bytes are needed to tell.
-
-        Raises DecodeError if no frame can start there.
-        """
+        """As in `framing`."""
 
     def decode(self, frame: bytes) -> Any:
         """Decode a frame that `frame_size` has measured."""
@@ -75,8 +73,8 @@ class Codec:
         self.name: str = plan["name"]
         self.package = package
         self.classes: Mapping[str, Any] = vars(importlib.import_module(f"{package}.messages"))
-        wanted = engine and plan["encoding"] in ENGINE_ENCODINGS
-        engine_class = _engine_class() if wanted else None
+        self.traits = ENCODINGS[plan["encoding"]]
+        engine_class = _engine_class() if engine and self.traits.has_engine else None
         self.engine = self._start(engine_class) if engine_class else None
         self._batch_bytes = BATCH_BYTES  # going by the frames that it decoded last
         self._by_charset: dict[str, Codec] = {}
@@ -105,9 +103,15 @@ class Codec:
         return from_plan(self.plan)
 
     @cached_property
+    def framing(self) -> Framing:
+        from .framing import framing_of
+
+        return framing_of(self.model)
+
+    @cached_property
     def reference(self) -> Reference:
         codec = importlib.import_module(f"{self.package}.reference").CODEC
-        if self.plan["encoding"] == "tagvalue":
+        if self.traits.takes_charset:
             codec = codec.with_charset(self.plan.get("charset", "utf-8"))
         return typing.cast(Reference, codec)
 
@@ -117,7 +121,7 @@ class Codec:
             return self
         if name not in self._by_charset:
             charset = charset_named(name)
-            if self.plan["encoding"] != "tagvalue":
+            if not self.traits.takes_charset:
                 raise UsageError(f"the charset of {self.name} is fixed by its spec")
             if charset is None:
                 raise UsageError(f"unknown charset {name!r}: use utf-8, gbk, gb18030 or latin-1")
@@ -129,8 +133,8 @@ class Codec:
         if self.engine and (message := self.engine.decode(frame)) is not None:
             return message
         data = bytes(memoryview(frame))
-        size = self.whole_frame_size(data, 0, len(data), datagram=True)
-        message = self.reference.decode(data[:size])
+        first, size = self.cut(data, 0, len(data), datagram=True)
+        message = self.reference.decode(first)
         if size < len(data):
             raise DecodeError(
                 "bytes follow the frame; a stream needs a Decoder",
@@ -149,7 +153,7 @@ class Codec:
         """A small batch of the good frames at `data[start:stop]`, and the offset after them.
 
         It never raises for bad bytes. An empty batch means that the next frame is incomplete or
-        bad: `frame_size` and then `reference.decode` say which.
+        bad: `cut` and then `reference.decode` say which.
         """
         if self.engine:
             messages, end = self.engine.decode_many(data, start, stop, datagram, self._batch_bytes)
@@ -160,27 +164,43 @@ class Codec:
         messages, last = [], start + (1 if self.engine else BATCH_BYTES)
         try:
             while start < min(stop, last):
-                size = self.frame_size(data, start, stop, datagram=datagram)
-                if not size or start + size > stop:
+                frame, size = self.cut(data, start, stop, datagram=datagram)
+                if not frame:
                     break
-                messages.append(self.reference.decode(bytes(data[start : start + size])))
+                messages.append(self.reference.decode(frame))
                 start += size
         except DecodeError:
             pass
         return messages, start
 
     def frame_size(self, data: Buffer, start: int, stop: int, *, datagram: bool = False) -> int:
-        """As `Reference.frame_size`, for `data[start:stop]`. The size may reach past `stop`."""
+        """As in `framing`, for `data[start:stop]`. The size may reach past `stop`."""
         if self.engine and (size := self.engine.frame_size(data, start, stop, datagram)) >= 0:
             return size
         # Released at once: an error's traceback would otherwise pin the caller's bytearray.
         with memoryview(data) as whole, whole[start:stop] as view:
-            return self.reference.frame_size(view, datagram=datagram)
+            return self.framing.frame_size(view, datagram=datagram)
 
-    def whole_frame_size(self, data: Buffer, start: int, stop: int, *, datagram: bool) -> int:
-        """As `frame_size` where no more bytes will come, so that a cut frame is an error."""
+    def cut(
+        self, data: Buffer, start: int, stop: int, *, datagram: bool = False, final: bool = False
+    ) -> tuple[bytes, int]:
+        """The first frame of `data[start:stop]`, or no bytes if it is not whole; and `frame_size`.
+
+        In a datagram, or if these bytes are a stream's `final` ones, a cut frame is an error.
+        """
         size = self.frame_size(data, start, stop, datagram=datagram)
-        if not size or start + size > stop:
+        if 0 < size <= stop - start:
+            frame = data[start : start + size]
+            return frame if type(frame) is bytes else bytes(frame), size
+        if datagram or final:
             expected = f"{size} bytes" if size else "a whole header"
             raise DecodeError("the frame is cut short", expected=expected, found=stop - start)
-        return size
+        return b"", size
+
+    def must_wait(self, data: Buffer, start: int, stop: int) -> bool:
+        """A short cut: whether the engine sees only the start of a frame, as most reads end in."""
+        size = self.engine.frame_size(data, start, stop, False) if self.engine else -1
+        return size == 0 or size > stop - start
+
+    def whole_frame_size(self, data: Buffer, start: int, stop: int, *, datagram: bool) -> int:
+        return self.cut(data, start, stop, datagram=datagram, final=True)[1]

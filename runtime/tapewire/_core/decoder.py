@@ -1,4 +1,4 @@
-"""Messages from a stream of bytes that is cut at any point."""
+"""Frames and messages from a stream of bytes that is cut at any point."""
 
 import functools
 from collections.abc import Iterator
@@ -13,15 +13,62 @@ M = TypeVar("M")
 IN_PLACE_BYTES, OVERLAP_BYTES = 16384, 2048
 
 
-class BaseDecoder(Generic[M]):
-    """Decodes one stream. It is not for several threads at once."""
+class _Stream:
+    """The bytes of a stream that are not yet taken as whole frames."""
 
     def __init__(self, codec: Codec) -> None:
         self._codec = codec
         self._buffer: bytes | bytearray = bytearray()
-        self._later = b""  # a large chunk that follows the buffer
-        self._position = 0  # of the first byte in the buffer that is not yet decoded
+        self._position = 0  # of the first byte in the buffer that is not yet taken
         self._dropped = 0  # bytes of the stream before the buffer
+
+    def _append(self, chunk: Buffer) -> None:
+        buffer = self._buffer
+        if isinstance(buffer, bytes):
+            self._buffer = buffer = bytearray(buffer[self._position :])
+        else:
+            del buffer[: self._position]
+        self._dropped += self._position
+        self._position = 0
+        buffer += chunk
+
+    def _take(self, *, datagram: bool = False, final: bool = False) -> bytes:
+        """The next frame, or no bytes if it is not whole yet."""
+        buffer, start = self._buffer, self._position
+        try:
+            frame, _ = self._codec.cut(buffer, start, len(buffer), datagram=datagram, final=final)
+        except DecodeError as error:
+            error.offset += self._dropped + start
+            raise
+        self._position += len(frame)
+        return frame
+
+
+class Cutter(_Stream):
+    """Cuts one stream into frames, which it does not decode."""
+
+    def feed(self, chunk: Buffer, *, datagram: bool = False) -> Iterator[bytes]:
+        """Add bytes, and iterate over the whole frames. After a DecodeError the stream is lost."""
+        self._append(chunk)
+        return self._frames(datagram)
+
+    def _frames(self, datagram: bool) -> Iterator[bytes]:
+        while self._position < len(self._buffer) and (frame := self._take(datagram=datagram)):
+            yield frame
+
+    def restart(self) -> bytes:
+        """Begin a new stream, and return what was left of this one."""
+        rest = bytes(self._buffer[self._position :])
+        self._buffer, self._position, self._dropped = bytearray(), 0, 0
+        return rest
+
+
+class BaseDecoder(_Stream, Generic[M]):
+    """Decodes one stream. It is not for several threads at once."""
+
+    def __init__(self, codec: Codec) -> None:
+        super().__init__(codec)
+        self._later = b""  # a large chunk that follows the buffer
         self._batch: Iterator[Any] = iter(())  # decoded, and perhaps not yet taken
         self._lost = False
 
@@ -42,16 +89,6 @@ class BaseDecoder(Generic[M]):
                 self._append(chunk)
         return chain.from_iterable(self._batches())
 
-    def _append(self, chunk: Buffer) -> None:
-        buffer = self._buffer
-        if isinstance(buffer, bytes):
-            self._buffer = buffer = bytearray(buffer[self._position :])
-        else:
-            del buffer[: self._position]
-        self._dropped += self._position
-        self._position = 0
-        buffer += chunk
-
     def _batches(self) -> Iterator[Iterator[M]]:
         codec = self._codec
         while True:
@@ -64,7 +101,8 @@ class BaseDecoder(Generic[M]):
                 return
             messages, self._position = codec.decode_many(buffer, self._position, len(buffer))
             if not messages and not self._later:
-                self._raise_if_bad()
+                if not codec.must_wait(buffer, self._position, len(buffer)):
+                    self._raise_if_bad()
                 return
             self._batch = iter(messages or self._cross_to_later())
             del messages  # so that the engine can reuse those that the caller lets go of
@@ -85,16 +123,14 @@ class BaseDecoder(Generic[M]):
         return messages
 
     def _raise_if_bad(self) -> None:
-        buffer, start = self._buffer, self._position
+        self._lost = True
+        frame = self._take()
+        self._lost = False
         try:
-            self._lost = True
-            size = self._codec.frame_size(buffer, start, len(buffer))
-            self._lost = False
-            if size and start + size <= len(buffer):
-                self._position += size
-                self._codec.reference.decode(bytes(buffer[start : start + size]))
+            if frame:
+                self._codec.reference.decode(frame)
         except DecodeError as error:
-            error.offset += self._dropped + start
+            error.offset += self._dropped + self._position - len(frame)
             raise
 
     def feed_datagram(self, datagram: Buffer) -> Iterator[M]:
@@ -115,8 +151,8 @@ class BaseDecoder(Generic[M]):
             yield from messages
             if not messages:
                 try:
-                    size = codec.whole_frame_size(data, position, len(data), datagram=True)
-                    yield codec.reference.decode(data[position : position + size])
+                    frame, size = codec.cut(data, position, len(data), datagram=True)
+                    yield codec.reference.decode(frame)
                     position += size
                 except DecodeError as error:
                     error.offset += position
@@ -128,12 +164,7 @@ class BaseDecoder(Generic[M]):
             self._batch = iter([message, *self._batch])
             raise UsageError("messages are still waiting: iterate over feed(b'') before close()")
         if self._position < len(self._buffer):
-            try:
-                stop = len(self._buffer)
-                self._codec.whole_frame_size(self._buffer, self._position, stop, datagram=False)
-            except DecodeError as error:
-                error.offset += self._dropped + self._position
-                raise
+            self._take(final=True)
 
 
 @functools.cache
@@ -160,8 +191,5 @@ class FrameReader(BaseDecoder[Any]):
         if engine is None:
             return [], others
         frames, self._position = engine.decode_many(self._buffer, self._position, size, False, size)
-        if self._position == size:
-            return frames, None
-        # Mostly what is left is the start of a frame, and there is nothing more to try.
-        needed = engine.frame_size(self._buffer, self._position, size, False)
-        return frames, None if needed == 0 or self._position + needed > size else others
+        done = self._position == size or self._codec.must_wait(self._buffer, self._position, size)
+        return frames, None if done else others

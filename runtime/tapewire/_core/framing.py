@@ -235,7 +235,7 @@ Framing = BinaryFraming | TagValueFraming
 
 def framing_of(protocol: Protocol) -> Framing:
     frame = protocol.frame
-    if frame.begin_string:
+    if protocol.traits.tagged:
         return TagValueFraming(begin_string=frame.begin_string, max_size=frame.max_size)
     types = {one.id: one for one in protocol.messages if one.id is not None}
     lengths = {code: at for code, one in types.items() if (at := _length(one, frame.length_bias))}

@@ -12,6 +12,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any, Generic, Never, Protocol, Self, TypeVar, overload
 
 from .._core.errors import DecodeError, EncodeError, UsageError
+from .._core.framing import BinaryFraming, LengthField
 from . import layout_parts as parts
 from . import layout_values as values
 from .layout_parts import ByteOrder, Extent, Part
@@ -261,47 +262,46 @@ class Frames(Generic[L]):
         opaque: Mapping[Any, int] | None = None,
     ) -> None:
         """`charset` is that of a text id. `own_lengths` is for a header without a length."""
+        self._layouts: Mapping[Any, Any] = layouts
+        self._trailer, self._least = trailer_size, max(header_size, id_at.stop)
+        own = {code: LengthField("", at, length_bias) for code, at in (own_lengths or {}).items()}
+        fixed = layouts.keys() - own.keys()
+        self._framing = BinaryFraming(
+            byte_order=order,
+            max_size=max_size,
+            id_at=id_at,
+            charset=charset,
+            header_size=header_size,
+            trailer_size=trailer_size,
+            length=LengthField("", length_at, length_bias) if length_at else None,
+            sizes={code: ctypes.sizeof(layouts[code]) + trailer_size for code in fixed},
+            own_lengths=own,
+            opaque=opaque,
+        )
 
-        def key(code: int | str) -> int | bytes:
-            return code.encode(charset) if isinstance(code, str) else code
-
-        self._order: ByteOrder = order
-        self._id_at, self._length_at, self._text_id = id_at, length_at, bool(charset)
-        self._bias, self._trailer, self._max_size = length_bias, trailer_size, max_size
-        self._least = max(header_size, id_at.stop)
-        self._layouts: dict[int | bytes, Any] = {key(code): cls for code, cls in layouts.items()}
-        self._sizes = {key(code): size for code, size in (opaque or {}).items()}
-        self._own_lengths = {key(code): where for code, where in (own_lengths or {}).items()}
-        for code, cls in self._layouts.items():
-            self._sizes[code] = ctypes.sizeof(cls) + trailer_size
-
-    def _measure(self, buffer: ReadableBuffer, offset: int) -> tuple[memoryview, Any, int]:
-        """The bytes from the frame's start on, its layout if it has one, and its size."""
+    def _measure(self, buffer: ReadableBuffer, offset: int) -> tuple[memoryview, int]:
+        """The bytes from the frame's start on, and its size."""
         data = memoryview(buffer).cast("B")
         if not 0 <= offset <= len(data):
             raise UsageError(f"the offset {offset} is outside the buffer's {len(data)} bytes")
         data = data[offset:]
         if len(data) < self._least:
             raise _cut(offset, self._least, len(data))
-        raw = data[self._id_at]
-        code = _trimmed(raw) if self._text_id else int.from_bytes(raw, self._order)
-        length_at = self._length_at or self._own_lengths.get(code)
-        if length_at is None:
-            return data, self._layouts.get(code), self._sizes.get(code, len(data))
-        if len(data) < length_at.stop:
-            raise _cut(offset, length_at.stop, len(data))
-        size = int.from_bytes(data[length_at], self._order) + self._bias
-        if not self._least + self._trailer <= size <= self._max_size:
-            legal = f"a frame of {self._least + self._trailer} to {self._max_size} bytes"
-            raise DecodeError("the length is impossible", offset=offset, expected=legal, found=size)
-        return data, self._layouts.get(code), size
+        try:
+            size = self._framing.known_size(data)
+        except DecodeError as error:
+            reason, legal = "the length is impossible", f"a frame of {error.expected}"
+            raise DecodeError(reason, offset=offset, expected=legal, found=error.found) from None
+        if size == 0:
+            raise _cut(offset, self._framing.needed(data), len(data))
+        return data, size or len(data)
 
     def frame_size(self, buffer: ReadableBuffer, offset: int = 0) -> int:
         """The bytes that the frame at `offset` takes, which the buffer may not all hold yet.
 
         A type of unknown size takes the rest of the buffer, as it does of a datagram.
         """
-        return self._measure(buffer, offset)[2]
+        return self._measure(buffer, offset)[1]
 
     def view(self, buffer: ReadableBuffer, offset: int = 0) -> L | None:
         """The frame at `offset` as its layout, or None for a type that the spec does not define.
@@ -309,7 +309,8 @@ class Frames(Generic[L]):
         It shares the memory of a writable buffer, and copies the frame out of a read-only one.
         Sizes are checked, and checksums are not.
         """
-        data, layout, size = self._measure(buffer, offset)
+        data, size = self._measure(buffer, offset)
+        layout = self._layouts.get(self._framing.id_of(data))
         if layout is None:
             return None
         end = size - self._trailer

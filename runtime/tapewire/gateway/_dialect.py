@@ -35,7 +35,7 @@ class Dialect:
                 f"{self.codec.name} is not a protocol of the Shenzhen gateway; "
                 "use szse_binary, szse_step or szse_step_2015"
             )
-        self.is_step = self.codec.plan["encoding"] == "tagvalue"
+        self.is_step = self.codec.traits.tagged
         model = self.codec.model
         records = model.templates if self.is_step else model.messages
         self.tick_types = {self.classes[r.name] for r in records if r.key("sequence")}

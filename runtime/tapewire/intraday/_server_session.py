@@ -5,6 +5,7 @@ import hmac
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
+from .._core.decoder import Cutter
 from .._core.errors import DecodeError, UsageError
 from .._core.model import Function
 from ._errors import Refused
@@ -31,7 +32,7 @@ class ServerSession:
     def __init__(self, wire: Wire, users: Mapping[str, User]) -> None:
         self._wire = wire
         self._users = users
-        self._buffer = bytearray()
+        self._cutter = Cutter(wire.codec)
         self.user: User | None = None
 
     @property
@@ -40,8 +41,7 @@ class ServerSession:
 
     def receive(self, data: bytes) -> Iterator[Call | bytes]:
         """Calls, and the frames that need no handler. Raises DecodeError if the stream is lost."""
-        self._buffer += data
-        for frame in self._wire.frames(self._buffer):
+        for frame in self._cutter.feed(data):
             if not self._wire.table.header(frame)[self._wire.calls.serial]:
                 raise DecodeError("a request with the serial number 0 cannot be answered")
             try:

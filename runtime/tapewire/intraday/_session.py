@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 from .._core.codec import Codec
+from .._core.decoder import Cutter
 from .._core.errors import DecodeError, TapewireError, UsageError
 from .._core.model import Function
 from .._core.values import integer_range
@@ -47,7 +48,7 @@ class Session:
         self._wire = Wire(codec)
         self._calls = self._wire.calls
         self._clock = clock
-        self._buffer = bytearray()
+        self._cutter = Cutter(codec)
         self._pending: dict[int, _Pending] = {}
         self._serial = 0
         self._last_serial = integer_range(codec.model.messages[0].by_name[self._calls.serial])[-1]
@@ -101,13 +102,12 @@ class Session:
     def end(self, reason: str) -> list[Outcome]:
         """The connection is gone. Nothing is kept to be sent again."""
         pending, self._pending, self.user = self._pending, {}, None
-        self._buffer.clear()
+        self._cutter.restart()
         return [Outcome(serial, self._unanswered(one, reason)) for serial, one in pending.items()]
 
     def receive(self, data: bytes) -> Iterator[Event]:
         """Raises DecodeError, after the events before it, if the stream itself is lost."""
-        self._buffer += data
-        for frame in self._wire.frames(self._buffer):
+        for frame in self._cutter.feed(data):
             try:
                 event = self._event(frame)
             except DecodeError as error:

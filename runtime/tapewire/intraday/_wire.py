@@ -1,6 +1,6 @@
-"""What both ends need beyond the typed codec: whole frames, and tables that no spec defines."""
+"""What both ends need beyond the typed codec: the tables that no spec defines."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
@@ -48,13 +48,6 @@ class Wire:
         self._text = String(codec.model.charset)
         cells = [Integer(-(2**63), 2**63 - 1), Double(), Password(), Binary()]
         self._cells: dict[int, Cell] = {cell.type: cell for cell in cells}
-
-    def frames(self, buffer: bytearray) -> Iterator[bytes]:
-        """Take the whole frames off `buffer`. After a DecodeError the stream is lost."""
-        while 0 < (size := self.codec.frame_size(buffer, 0, len(buffer))) <= len(buffer):
-            frame = bytes(buffer[:size])
-            del buffer[:size]
-            yield frame
 
     def is_push(self, function: int) -> bool:
         return any(one.push and one.first <= function <= one.last for one in self.calls.ranges)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from .._core.codec import Codec
 from .._core.errors import DecodeError, UsageError
+from .._core.framing import BinaryFraming
 from .._core.model import Protocol, Record
 from ._events import Event, EventKind
 from ._packet import Packet
@@ -16,7 +17,6 @@ try:
 except ImportError:
     scan_run = None  # type: ignore[assignment]
 
-_NOTHING = slice(0, 0)
 _SHORTEST_RUN = 4  # fewer are quicker one by one
 _SCANNED = range(1 << 63)
 
@@ -34,33 +34,25 @@ class _Pattern(NamedTuple):
 
 
 class _Shape(NamedTuple):
-    """Where a type of message has its number and its length."""
+    """Where a type of message has its number."""
 
     number: slice | None
     heartbeat: bool = False
-    length: slice = _NOTHING
 
 
 def has_stream_sequence(protocol: Protocol) -> bool:
     numbered = any(record.key("stream_sequence") for record in protocol.messages)
-    return numbered and protocol.encoding == "binary"
+    return numbered and protocol.traits.has_layouts
 
 
 def _shape(record: Record) -> _Shape:
-    spans = {
-        name: slice(offset, offset + record.by_name[name].size)
-        for name, offset in record.offsets.items()
-    }
     heartbeat = record.key("last_stream_sequence")
     number = heartbeat or record.key("stream_sequence")
-    if number and number.name not in spans:
+    if not number:
+        return _Shape(None)
+    if (offset := record.offsets.get(number.name)) is None:
         raise UsageError(f"{record.name}.{number.name} must be at a fixed offset to be followed")
-    lengths = [each.name for each in record.fields if each.role in ("frame_length", "body_length")]
-    return _Shape(
-        spans[number.name] if number else None,
-        heartbeat is not None,
-        spans[lengths[0]] if lengths else _NOTHING,
-    )
+    return _Shape(slice(offset, offset + number.size), heartbeat is not None)
 
 
 class DatagramCutter:
@@ -75,9 +67,10 @@ class DatagramCutter:
                 f"{protocol.name} is not a binary protocol with the key stream_sequence; "
                 "leave the protocol out to receive whole datagrams"
             )
-        self._codec = codec
+        assert isinstance(codec.framing, BinaryFraming)
+        self._codec, self._framing = codec, codec.framing
         self._out = out
-        self._id = slice(frame.id_offset, frame.id_offset + frame.id_size)
+        self._id = codec.framing.id_at
         shapes = {each.id: _shape(each) for each in protocol.messages}
         numbers = [shape.number for shape in shapes.values() if shape.number]
         # Types without a definition use up numbers too, presumably where all the others do.
@@ -127,8 +120,7 @@ class DatagramCutter:
 
     def _cut(self, datagram: Packet, start: int, now_ns: int) -> int:
         """Pass on the message at `start`, and return where it ends."""
-        size = self._codec.whole_frame_size(datagram.data, start, len(datagram.data), datagram=True)
-        data = datagram.data[start : start + size]
+        data, size = self._codec.cut(datagram.data, start, len(datagram.data), datagram=True)
         packet = datagram._replace(data=data)
         shape = self._shapes.get(data[self._id])
         if shape is None or shape.number is None or shape.number.stop > size:
@@ -141,7 +133,9 @@ class DatagramCutter:
         self.sequencer.message(number, packet, now_ns)
         if size == len(datagram.data):
             code, width = data[self._id], shape.number.stop - shape.number.start
-            length = shape.length.start, data[shape.length]
+            field = self._framing.length_of(self._framing.id_of(data))
+            at = field.at if field else slice(0, 0)
+            length = at.start, data[at]
             pattern = _Pattern(size, self._id.start, code, *length, shape.number.start, width)
             self._patterns[code] = pattern
         return start + size

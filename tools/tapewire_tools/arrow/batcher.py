@@ -51,7 +51,7 @@ class Batcher:
         self._builder: ColumnBuilder | RowBuilder = self._rows
         if codec.engine:
             self._builder = ColumnBuilder(codec, self.tables, selection, frames=frames)
-        self._engine = codec.engine
+        self._must_wait = codec.must_wait
         self._index = 0
         self._seen: set[str] = set()
 
@@ -89,11 +89,8 @@ class Batcher:
 
     def take(self, run: Run, start: int) -> tuple[list[NamedBatch], int]:
         builder = self._builder
-        # Most runs of a stream end inside a frame, which is soon told.
-        if self._engine and not run.datagrams:
-            size = self._engine.frame_size(run.block.data, start, run.stop, False)
-            if size == 0 or size > run.stop - start:
-                return [], start
+        if not run.datagrams and self._must_wait(run.block.data, start, run.stop):
+            return [], start
         end, self._index = builder.add(run, start, self._index)
         if end == start and builder is not self._rows:
             end, self._index = self._rows.add(run, start, self._index, 1)

@@ -36,8 +36,10 @@ class RowBuilder:
         while at < last:
             stop = block.ends[run.piece_at(at)] if run.datagrams else run.stop
             try:
-                size = self._codec.whole_frame_size(block.data, at, stop, datagram=run.datagrams)
-                frame = self._codec.reference.decode(bytes(block.data[at : at + size]))
+                data, size = self._codec.cut(block.data, at, stop, datagram=run.datagrams)
+                if not data:
+                    break
+                frame = self._codec.reference.decode(data)
             except DecodeError:
                 break
             at += size

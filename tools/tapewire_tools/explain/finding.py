@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from tapewire._core import limits
 from tapewire._core.codec import Codec
+from tapewire._core.decoder import Cutter
 from tapewire._core.errors import DecodeError, TapewireError, UsageError
 from tapewire._core.protocols import find_codec, shipped_protocols
 from tapewire._support.messages import UnknownMessage
@@ -59,7 +60,7 @@ class Frames:
         self._mixed = capture.has_packets
         named = find_codec(protocol) if protocol else None
         head = capture.source.head
-        may_be_log = not self._mixed and (not named or named.model.encoding == "tagvalue")
+        may_be_log = not self._mixed and (not named or named.traits.may_be_log)
         if may_be_log and (logs.is_log(head) or _is_one_line(head)):
             self._flows, self._events = [Flow("log")], logs.Log(head).read(self._events)
         self.codec = (named or self._detect(capture.source.name)).with_charset(charset)
@@ -92,7 +93,7 @@ class Frames:
     def _decoded(self, found: Found) -> object:
         try:
             if found.flow.transport != "udp":
-                self.codec.whole_frame_size(found.data, 0, len(found.data), datagram=False)
+                self.codec.cut(found.data, 0, len(found.data), final=True)
             return self.codec.decode(found.data)
         except DecodeError:
             return None
@@ -133,9 +134,7 @@ class Frames:
                     continue
                 stream = _Stream(self.codec) if flow.transport == "udp" else streams[index]
                 yield from stream.feed(data, flow, event.packets[piece])
-                if flow.transport == "udp":
-                    yield from stream.rest(flow)
-                elif stream.lost and flow.transport == "raw":
+                if stream.lost and flow.transport == "raw":
                     return
         for index, stream in streams.items():
             yield from stream.rest(self._flows[index])
@@ -145,35 +144,27 @@ class _Stream:
     """Cuts by the stated sizes alone. After a bad size it tries again with the next packet."""
 
     def __init__(self, codec: Codec) -> None:
-        self._codec = codec
-        self._buffer = bytearray()
+        self._cutter = Cutter(codec)
         self._packet = 0
         self.offset = 0
         self.lost = False
 
     def feed(self, data: bytes, flow: Flow, packet: int) -> Iterator[Found]:
-        buffer, self._packet = self._buffer, packet
-        buffer += data
-        while buffer:
-            try:
-                size = self._codec.frame_size(
-                    buffer, 0, len(buffer), datagram=flow.transport == "udp"
-                )
-            except DecodeError:
-                self.lost, size = True, len(buffer)
-            if not 0 < size <= len(buffer):
-                return
-            yield self._take(size, flow)
+        self._packet = packet
+        try:
+            for frame in self._cutter.feed(data, datagram=flow.transport == "udp"):
+                yield self._found(frame, flow)
+        except DecodeError:
+            self.lost = True
+            yield from self.rest(flow)
 
     def rest(self, flow: Flow) -> Iterator[Found]:
-        if self._buffer:
-            yield self._take(len(self._buffer), flow)
+        if data := self._cutter.restart():
+            yield self._found(data, flow)
 
-    def _take(self, size: int, flow: Flow) -> Found:
-        found = Found(bytes(self._buffer[:size]), flow, self._packet, self.offset)
-        del self._buffer[:size]
-        self.offset += size
-        return found
+    def _found(self, data: bytes, flow: Flow) -> Found:
+        self.offset += len(data)
+        return Found(data, flow, self._packet, self.offset - len(data))
 
 
 def _is_one_line(head: bytes) -> bool:

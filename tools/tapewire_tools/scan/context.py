@@ -47,12 +47,9 @@ class Context(Generic[T]):
         """A frame's size, or 0 if it has none, and its fault. A stream's may just be incomplete."""
         size = 0
         try:
-            if datagram:
-                size = self.codec.whole_frame_size(data, at, stop, datagram=True)
-            else:
-                size = self.codec.frame_size(data, at, stop)
-            if size and at + size <= stop:
-                self.codec.reference.decode(data[at : at + size])
+            frame, size = self.codec.cut(data, at, stop, datagram=datagram)
+            if frame:
+                self.codec.reference.decode(frame)
         except DecodeError as error:
             return size, error
         return size, None

@@ -24,13 +24,7 @@ _NEARBY = 32  # pieces that are looked at to find the flows that take part
 class InterleavedReader(Generic[T]):
     def __init__(self, context: Context[T], streams: Mapping[int, Stream[T]]) -> None:
         self._context, self._streams = context, streams
-        model, frame = context.codec.model, context.codec.model.frame
-        self._length: tuple[int, int, int, bool] | None = None
-        if model.encoding == "tagvalue":
-            self._length = len(f"8={frame.begin_string}\x019="), 0, len("10=000\x01"), True
-        elif frame.length_size:
-            big_endian = model.byte_order == "big"
-            self._length = frame.length_offset, frame.length_size, frame.length_bias, big_endian
+        self._length = context.codec.framing.header_length()
 
     def read(self, block: Block, first: int, following: int) -> Generator[T, None, int]:
         """Read from the piece `first` as far as it can, and return the piece after that.

@@ -64,9 +64,7 @@ class Scan:
         self._events: Iterator[Block | Loss] = iter(capture)
         self._log = None
         try:
-            may_be_log = not capture.has_packets and (
-                not named or named.model.encoding == "tagvalue"
-            )
+            may_be_log = not capture.has_packets and (not named or named.traits.may_be_log)
             if may_be_log and logs.is_log(capture.source.head):
                 self._log = logs.Log(capture.source.head)
                 self.flows, self._events = [Flow("log")], self._log.read(self._events)

@@ -4,7 +4,6 @@ import re
 from typing import NamedTuple
 
 from tapewire._core import limits
-from tapewire._core.checksums import CHECKSUMS, tag_10_fits
 from tapewire._core.codec import Codec
 from tapewire._core.errors import DecodeError
 
@@ -32,17 +31,11 @@ class _Incomplete(Exception):
 class Verifier:
     def __init__(self, codec: Codec) -> None:
         self._codec = codec
-        self._model = model = codec.model
-        self._frame = frame = model.frame
-        self._tagged = model.encoding == "tagvalue"
-        self.has_checksum = self._tagged or frame.checksum is not None
+        self._model, frame = codec.model, codec.model.frame
+        self._framing = framing = codec.framing
+        self.has_checksum = framing.has_checksum
         self._budget = 16 * limits.RESYNC_FRAME_BYTES
-        if self._tagged:
-            marks, self._mark_offset = [f"8={frame.begin_string}\x019=".encode()], 0
-        else:
-            codes = [*(record.id for record in model.messages), *(c for c, _ in frame.opaque)]
-            marks = [mark for code in codes for mark in model.wire_ids(code)]
-            self._mark_offset = frame.id_offset
+        marks, self._mark_offset = framing.marks, framing.mark_offset
         self._mark = re.compile(b"|".join(map(re.escape, marks)))
         self._mark_end = self._mark_offset + len(marks[0])
         fixed = (f.size for f in frame.header + frame.trailer if f.role in ("const", "checksum"))
@@ -50,26 +43,18 @@ class Verifier:
 
     def intact(self, frame: bytes) -> bool:
         """Whether a checksum vouches for a frame, whatever its body holds."""
-        if self._tagged:
-            return tag_10_fits(frame)
-        at = end = len(frame) - self._frame.trailer_size
-        for field in self._frame.trailer:
-            if field.role == "checksum" and self._frame.checksum:
-                stated = int.from_bytes(frame[at : at + field.size], self._model.byte_order)
-                found = CHECKSUMS[self._frame.checksum](frame[self._frame.checksum_from : end])
-                return stated == found and any(frame)  # a run of zeros sums to zero
-            at += field.size
-        return False
+        # A run of zeros sums to zero.
+        return self.has_checksum and not self._framing.checksum_fault(frame) and any(frame)
 
     def datagram_fit(self, data: bytes) -> int:
         """0 if it is not of this protocol, 1 if its types and sizes fit, 2 if it surely is."""
         at, outcomes = 0, []
         try:
             while at < len(data) and self._known(data, at, len(data)):
-                size = self._codec.whole_frame_size(data, at, len(data), datagram=False)
+                frame, size = self._codec.cut(data, at, len(data), final=True)
                 if self.has_checksum:
-                    return 2 * self.intact(data[at : at + size])
-                outcomes += evidence.checks(self._model, self._codec.decode(data[at : at + size]))
+                    return 2 * self.intact(frame)
+                outcomes += evidence.checks(self._model, self._codec.decode(frame))
                 at += size
         except DecodeError:
             pass
@@ -131,7 +116,7 @@ class Verifier:
                 return False
             if size and known and boundary and boundary.unchecked:
                 return True
-            largest = self._frame.max_size if boundary and not link else limits.RESYNC_FRAME_BYTES
+            largest = self._framing.max_size if boundary and not link else limits.RESYNC_FRAME_BYTES
             if size > (largest if known else _GUESSED_SIZE):
                 return False
             if not size or at + size > stop:
