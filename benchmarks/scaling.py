@@ -35,9 +35,8 @@ from tapewire_gen.importers import import_file
 from tapewire_gen.load import load
 
 sys.path.append(str(Path(__file__).parent.parent / "tests"))
-import table_frames  # type: ignore[import-not-found]
-
 import packets  # type: ignore[import-not-found]
+import rowset_frames  # type: ignore[import-not-found]
 
 Run = Callable[[], object]
 TINY = 16  # bytes of a read or a segment
@@ -96,11 +95,11 @@ def tagged_frame(tags: int) -> bytes:
 
 
 def table_frame(rows: int, unknown_columns: int = 0) -> bytes:
-    unknown = [(f"column_{n}", table_frames.STRING) for n in range(unknown_columns)]
+    unknown = [(f"column_{n}", rowset_frames.STRING) for n in range(unknown_columns)]
     row = ["0", "ok", *["x"] * unknown_columns]
     return bytes(
-        table_frames.reply(
-            intraday.QueryPositionsReply.ID, [*table_frames.RESULT, *unknown], [row] * rows
+        rowset_frames.reply(
+            intraday.QueryPositionsReply.ID, [*rowset_frames.RESULT, *unknown], [row] * rows
         )
     )
 

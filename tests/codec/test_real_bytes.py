@@ -45,7 +45,8 @@ def test_lv2_captures(name):
     payloads, messages = udp_payloads(path), list(tapewire.read(path, protocol="emq_lv2"))
     assert collections.Counter(message.ID for message in messages) == LV2_COUNTS[name]
     assert [emq_lv2.encode(message) for message in messages] == payloads
-    assert [emq_lv2.reference.CODEC.decode(payload) for payload in payloads] == messages
+    assert list(map(emq_lv2.reference.FRAME.parse, payloads)) == messages
+    assert list(map(emq_lv2.reference.FRAME.build, messages)) == payloads
     assert through_the_commands(path, "emq_lv2") == b"".join(payloads)
 
 

@@ -8,8 +8,8 @@ from tapewire._core.codec import Codec
 from tapewire._core.errors import DecodeError
 from tapewire._core.model import Field
 from tapewire._core.words import counted
-from tapewire._support import binary
-from tapewire._support.binary_frames import BinaryCodec, Checksum
+from tapewire._support import binary_fields as binary
+from tapewire._support.binary_frames import BinaryCodec, FrameChecksum
 from tapewire._support.constructs import Construct, remaining
 
 from .spans import SpanWriter, Stop, join
@@ -22,7 +22,7 @@ def walk(codec: Codec, out: SpanWriter) -> None:
     reference, frame = codec.reference, codec.model.frame
     assert isinstance(reference, BinaryCodec)
     has_id = len(out.data) >= frame.id_offset + frame.id_size
-    message = reference.by_id.get(reference.id_of(out.data)) if has_id else None
+    message = reference.by_id.get(reference.framing.id_of(out.data)) if has_id else None
     body_end = out.size - frame.trailer_size if out.size else len(out.data)
     walker = FieldWalker(out, body_end)
     try:
@@ -50,7 +50,7 @@ def walk(codec: Codec, out: SpanWriter) -> None:
 
 
 class FieldWalker:
-    """Describes fields from the out's position on, in bytes that should reach to `end`."""
+    """Describes fields from the writer's position on, in bytes that should reach to `end`."""
 
     def __init__(self, out: SpanWriter, end: int) -> None:
         self.out = out
@@ -63,7 +63,7 @@ class FieldWalker:
     def fields(self, fields: Sequence[Field], constructs: Constructs, path: str) -> None:
         earlier: dict[str, Any] = {}
         for field, (_, subcon) in zip(fields, constructs, strict=False):
-            if isinstance(subcon, binary.Optional):
+            if isinstance(subcon, binary.Trailing):
                 if not remaining(self.stream) and not self._cut:
                     return
                 subcon = subcon.subcon
@@ -72,7 +72,7 @@ class FieldWalker:
     def _field(self, field: Field, subcon: Construct, path: str, earlier: dict[str, Any]) -> None:
         if isinstance(subcon, binary.Group):
             self._group(field, subcon, path)
-        elif isinstance(subcon, binary.Switch):
+        elif isinstance(subcon, binary.Choice):
             case = field.case_for(earlier[subcon.by])
             if case and case.record:
                 self.fields(case.record.fields, subcon.cases[case.codes[0]].fields, path)
@@ -102,7 +102,7 @@ class FieldWalker:
             if field.item:
                 self._field(field.item, group.item, f"{path}[{index}]", {})
             else:
-                assert field.record and isinstance(group.item, binary.Record)
+                assert field.record and isinstance(group.item, binary.Fields)
                 self.fields(field.record.fields, group.item.fields, f"{path}[{index}]")
 
     def _with_length(self, field: Field, subcon: Any, path: str, earlier: dict[str, Any]) -> None:
@@ -116,8 +116,8 @@ class FieldWalker:
     def _computed(self, field: Field, subcon: Any, path: str) -> None:
         # Read without the wrapper, so that a wrong constant does not hide what follows it.
         out, value, problem = self.out, self._read(subcon.subcon, path), ""
-        if isinstance(subcon, Checksum):
-            due = subcon.algorithm(out.data[subcon.start : self._start])
+        if isinstance(subcon, FrameChecksum):
+            due = subcon.of(out.data[: self._start])
             words, problem = ("correct", "") if value == due else ("", f"wrong: {due} is due")
         elif isinstance(subcon, binary.Length):
             words = f"a frame of {counted(value + subcon.bias, 'bytes')}"

@@ -10,7 +10,7 @@ from tapewire._core.model import Field, Record
 from tapewire._core.words import counted
 from tapewire._support.constructs import Construct, parse, remaining
 from tapewire._support.fast import PresenceMap, UInt32, read_entity
-from tapewire._support.fast_templates import Body, Item, Sequence
+from tapewire._support.fast_templates import Body, FastSequence, Item
 
 from .spans import SpanWriter, Stop, join
 
@@ -36,7 +36,7 @@ class _WatchedMap(PresenceMap):
 
 
 class BodyWalker:
-    """Describes the messages from the out's position on, in a body that should reach to `end`."""
+    """Describes the messages from the writer's position, in a body that should reach `end`."""
 
     def __init__(self, out: SpanWriter, end: int) -> None:
         self._out = out
@@ -96,7 +96,7 @@ class BodyWalker:
         earlier: dict[str, Any] = {}
         for field, (_, subcon) in zip(record.fields, item.fields, strict=True):
             here = join(path, field.name)
-            if isinstance(subcon, Sequence):
+            if isinstance(subcon, FastSequence):
                 self._sequence(field, subcon, here, presence)
             else:
                 value, note = self._read(field, subcon, here, presence)
@@ -112,7 +112,9 @@ class BodyWalker:
         operators += [field.operator] if field.operator else []
         return value, ", ".join([*operators, *presence.tell(field.name)])
 
-    def _sequence(self, field: Field, sequence: Sequence, path: str, outer: _WatchedMap) -> None:
+    def _sequence(
+        self, field: Field, sequence: FastSequence, path: str, outer: _WatchedMap
+    ) -> None:
         count, note = self._read(field, sequence.length, f"{path} (count)", outer)
         raw, words = ("null", "absent") if count is None else (str(count), counted(count, "items"))
         self._out.add(self._stream.tell(), f"{path} (count)", raw=raw, meaning=words, note=note)

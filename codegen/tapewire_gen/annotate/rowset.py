@@ -1,4 +1,4 @@
-"""The walker of table frames."""
+"""The walker of rowset frames."""
 
 import io
 from typing import Any

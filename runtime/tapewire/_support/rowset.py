@@ -1,4 +1,4 @@
-"""The reference codec of a table protocol: named columns as the attributes of a message."""
+"""The reference codec of a rowset protocol: named columns as the attributes of a message."""
 
 from __future__ import annotations
 
@@ -11,8 +11,9 @@ from typing import Any
 
 from .._core.errors import DecodeError, EncodeError, locate
 from .._core.values import sized_range
-from .binary import Message, Record, least_size
+from .binary_fields import Fields, MessageBody, located_fields
 from .binary_frames import BinaryCodec
+from .boundary import Embedded
 from .constructs import (
     Construct,
     Stream,
@@ -27,6 +28,7 @@ from .constructs import (
     parse,
     wrong_type,
 )
+from .frames import M, MessageFrame, ReferenceCodec
 from .messages import UnknownColumn
 from .rowset_body import LONGEST_NAME, Body, ByteOrder, Column, ColumnType, read_body, write_body
 from .rowset_cells import String, type_of
@@ -35,7 +37,7 @@ Columns = Sequence[tuple[str, Construct]]
 _ENCODED = (ColumnType.PASSWORD, ColumnType.BINARY)
 
 
-class Row(Construct):
+class Row(Embedded):
     """The columns that have a value in every row of a reply."""
 
     def __init__(self, cls: type[Any], *columns: Construct) -> None:
@@ -44,19 +46,19 @@ class Row(Construct):
         self.columns = named(columns)
 
 
-class Request:
-    """A table of one row."""
+class Request(MessageFrame[M]):
+    """A whole frame, whose rowset has one row."""
 
-    def __init__(self, cls: type[Any], *columns: Construct) -> None:
-        self.cls = cls
+    def __init__(self, cls: type[M], *columns: Construct) -> None:
+        super().__init__(cls, columns)
         self.columns = [(name, one) for name, one in named(columns) if not isinstance(one, Row)]
         self.rows = next(
             ((name, one) for name, one in named(columns) if isinstance(one, Row)), None
         )
 
 
-class Reply(Request):
-    """Columns that only the first row fills, and perhaps a `Row`."""
+class Reply(Request[M]):
+    """A whole frame, with columns that only the first row fills, and perhaps a `Row`."""
 
 
 class Cells:
@@ -114,10 +116,12 @@ def _check_type(found: int, expected: ColumnType) -> None:
         raise DecodeError("the column has the wrong type", expected=int(expected), found=found)
 
 
-class _Rowset(Message):
-    """A binary header, then the table of a request or a reply."""
+class _Rowset(MessageBody):
+    """A binary header, then the rowset of a request or a reply."""
 
-    def __init__(self, layout: Request, header: Sequence[Construct], codec: RowsetCodec) -> None:
+    def __init__(
+        self, layout: Request[Any], header: Sequence[Construct], codec: RowsetCodec
+    ) -> None:
         super().__init__(layout.cls, *header)
         self.layout = layout
         self.codec = codec
@@ -172,7 +176,7 @@ class _Rowset(Message):
 
     def _build(self, obj: Any, stream: Stream, context: Any, path: str) -> Any:
         with inside("", self.cls.__name__):
-            Record._build(self, obj, stream, context, path)
+            Fields._build(self, obj, stream, context, path)
             if bool(getattr(obj, self.codec.reply_to)) != self.is_reply:
                 reason = (
                     "a reply needs its request's serial" if self.is_reply else "a request has 0"
@@ -271,12 +275,12 @@ class _Envelope(SimpleNamespace):
     ID = 0
 
 
-class RowsetCodec:
+class RowsetCodec(ReferenceCodec):
     """A request and its reply share an id. The header's field `reply_to` is 0 in the request."""
 
     def __init__(
         self,
-        messages: Sequence[Request],
+        messages: Sequence[Request[Any]],
         *,
         byte_order: ByteOrder,
         charset: str,
@@ -285,25 +289,23 @@ class RowsetCodec:
         trailer: Sequence[Construct] = (),
         reply_to: str,
     ) -> None:
+        super().__init__(messages)
         self.byte_order = byte_order
         self.charset = charset
         self.reply_to = reply_to
         self.layouts = {one.cls.__name__: one for one in messages}
-        self.header_fields, self.trailer_fields = named(header), named(trailer)
-        self._header = Record(dict, *header)
-        self._trailer_size = sum(map(least_size, trailer))
+        self.header_fields, self.trailer_fields = located_fields(header), located_fields(trailer)
+        self._header = Fields(dict, *header)
         self._reply_classes = tuple(one.cls for one in messages if isinstance(one, Reply))
         framed = partial(
             BinaryCodec, byte_order=byte_order, max_size=max_size, header=header, trailer=trailer
         )
-        self._any = framed([Message(_Envelope, *header)])
+        self._any = framed([MessageBody(_Envelope, *header)])
+        self.framing = self._any.framing
         self._requests, self._replies = (
             framed([_Rowset(one, header, self) for one in messages if type(one) is kind])
             for kind in (Request, Reply)
         )
-
-    def frame_size(self, data: memoryview, *, datagram: bool = False) -> int:
-        return self._any.frame_size(data, datagram=datagram)
 
     def decode(self, frame: bytes) -> Any:
         is_reply = self.header(frame)[self.reply_to]
@@ -316,7 +318,7 @@ class RowsetCodec:
     # The parts of a frame, whether or not the spec defines its function.
 
     def id_of(self, frame: bytes) -> int:
-        return int(self._any.id_of(frame))
+        return int(self.framing.id_of(frame))
 
     def header(self, frame: bytes) -> dict[str, Any]:
         values: dict[str, Any] = self._header.parse(frame)
@@ -324,7 +326,7 @@ class RowsetCodec:
 
     def body(self, frame: bytes) -> Body:
         self._any.decode(frame)  # for its trailer
-        end = len(frame) - self._trailer_size
+        end = len(frame) - self.framing.trailer_size
         return read_body(frame, self._header.least, self.byte_order, end=end)
 
     def frame(self, function: int, header: Mapping[str, Any], body: Body) -> bytes:

@@ -91,7 +91,7 @@ def _number(data: bytes) -> Decimal:
     return Decimal(data.decode())
 
 
-class Double(Cell):
+class Numeric(Cell):
     """Read exactly, with however many places it has. Written with six, and never rounded."""
 
     type = ColumnType.DOUBLE

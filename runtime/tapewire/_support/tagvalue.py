@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from .._core.charsets import charset_named
 from .._core.errors import DecodeError, EncodeError
 from .._core.values import format_scaled
+from .boundary import Embedded
 from .constructs import (
     TOO_MANY_ITEMS,
     Construct,
@@ -107,7 +108,7 @@ class Chars(Data):
         super()._build(checked_text(obj, charset), stream, context, path)
 
 
-class Tag(Construct):
+class Tag(Embedded):
     """A field. With `length`, its value is as long as that tag says, and may hold any byte."""
 
     def __init__(
@@ -190,7 +191,7 @@ class Tokens:
         return self._waiting.pop()
 
 
-class Fields(Construct):
+class Fields(Embedded):
     """Named tags in any order, for an instance of a generated class."""
 
     def __init__(self, cls: type[Any], *fields: Construct) -> None:

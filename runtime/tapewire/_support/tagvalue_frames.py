@@ -8,11 +8,13 @@ import io
 import re
 from collections import Counter, defaultdict, deque
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, Self
 
 from .._core import limits
-from .._core.checksums import sum8, with_tag_10
+from .._core.checksums import with_tag_10
 from .._core.errors import DecodeError, EncodeError
+from .._core.framing import TagValueFraming
+from .._core.messages import UnknownMessage
 from .constructs import (
     TOO_MANY_ITEMS,
     Construct,
@@ -23,20 +25,18 @@ from .constructs import (
     checked_items,
     definition_of,
     inside,
-    unknown_frame,
     within_budget,
     wrong_type,
 )
-from .messages import UnknownMessage
+from .frames import M, MessageFrame, ReferenceCodec
 from .tagvalue import SOH, Fields, Token, Tokens
 
 _ENVELOPE = (8, 9, 35, 10)
-_TRAILER_SIZE = len(b"10=000\x01")
 _TAG = re.compile(rb"([1-9][0-9]{0,8})=")
 _LENGTH = re.compile(rb"[0-9]{0,9}")
 
 
-class Message(Fields):
+class MessageBody(Fields):
     """The fields after tag 35. Unknown tags go to `extra`, and an unusual order to `tag_order`."""
 
     def __init__(self, cls: type[Any], *fields: Construct, trailer: Sequence[Construct] = ()):
@@ -136,75 +136,44 @@ class Message(Fields):
         return token
 
 
-class TagValueCodec:
-    def __init__(
-        self, messages: Sequence[Message], *, begin_string: str, charset: str, max_size: int
-    ) -> None:
-        self.by_id = {message.cls.ID: message for message in messages}
-        self._by_class = {message.cls: message for message in messages}
-        self._start = f"8={begin_string}\x019=".encode()
-        self._charset = charset
-        self._max_size = max_size
+class Message(MessageFrame[M]):
+    """A whole frame: tags 8, 9 and 35, these tags in any order, and tag 10."""
 
-    def with_charset(self, charset: str) -> TagValueCodec:
+    def __init__(self, cls: type[M], *tags: Construct, trailer: Sequence[Construct] = ()) -> None:
+        super().__init__(cls, [*tags, *trailer])
+        self.body = MessageBody(cls, *tags, trailer=trailer)
+
+
+class TagValueCodec(ReferenceCodec):
+    framing: TagValueFraming
+
+    def __init__(
+        self, messages: Sequence[Message[Any]], *, begin_string: str, charset: str, max_size: int
+    ) -> None:
+        super().__init__(messages)
+        self.by_id = {message.cls.ID: message.body for message in messages}
+        self._by_class = {message.cls: message.body for message in messages}
+        self._charset = charset
+        self.framing = TagValueFraming(begin_string=begin_string, max_size=max_size)
+
+    def with_charset(self, charset: str) -> Self:
         codec = copy.copy(self)
         codec._charset = charset
         return codec
 
-    def frame_size(self, data: memoryview, *, datagram: bool = False) -> int:
-        at = len(self._start)
-        head = bytes(data[: at + 10])
-        if not self._start.startswith(head[:at]):
-            raise DecodeError(
-                "a frame must start with tags 8 (BeginString) and 9",
-                field="begin_string",
-                expected=repr(self._start.decode()),
-                found=repr(head[:at].decode("latin-1")),
-            )
-        digits = _LENGTH.match(head, at)
-        if len(head) <= at or not digits or digits.end() == len(head):
-            return 0
-        if not digits[0] or head[digits.end()] != SOH[0]:
-            raise DecodeError("tag 9 (BodyLength) is not a number", offset=at, field="body_length")
-        end = digits.end() + 1 + int(digits[0])
-        if end + _TRAILER_SIZE > self._max_size:
-            raise DecodeError(
-                "tag 9 (BodyLength) puts the frame's size past the limit",
-                offset=at,
-                field="body_length",
-                expected=f"at most {self._max_size} bytes",
-                found=end + _TRAILER_SIZE,
-            )
-        trailer = bytes(data[end - 1 : end + _TRAILER_SIZE])
-        if len(trailer) > _TRAILER_SIZE and (trailer[:4] != b"\x0110=" or trailer[-1:] != SOH):
-            raise DecodeError(
-                f"tag 9 (BodyLength) is {int(digits[0])}, but no three-digit tag 10 follows there",
-                offset=at,
-                field="body_length",
-            )
-        return end + _TRAILER_SIZE
-
     def decode(self, frame: bytes) -> Any:
-        end = len(frame) - _TRAILER_SIZE
-        expected, found = f"{sum8(frame[:end]):03}", frame[end + 3 : -1].decode("latin-1")
-        if found != expected:
-            shown = found if found.isdecimal() else repr(found)
-            reason = "wrong checksum in tag 10 (CheckSum)"
-            raise DecodeError(reason, offset=end, field="checksum", expected=expected, found=shown)
-        start = frame.index(SOH, len(self._start)) + 1
-        id_end = frame.index(SOH, start)
-        if not frame.startswith(b"35=", start) or id_end == start + 3:
-            raise DecodeError("the third tag must be 35 (MsgType)", offset=start, field="msg_type")
-        code = frame[start + 3 : id_end].decode("ascii", "surrogateescape")
+        if fault := self.framing.checksum_fault(frame):
+            raise fault
+        code = self.framing.id_of(frame)
         if code not in self.by_id:
             return UnknownMessage(id=code, data=frame)
-        stream = io.BytesIO(frame[:end])
-        stream.seek(id_end + 1)
-        return self.by_id[code].parse_stream(stream, _charset=self._charset)
+        stream = io.BytesIO(frame[: -self.framing.trailer_size])
+        stream.seek(self.framing.id_at(frame).stop + 1)
+        return self.by_id[code]._parse(stream, {"_charset": self._charset}, "")
 
     def encode(self, message: Any) -> bytes:
         if isinstance(message, UnknownMessage):
-            return unknown_frame(self, message)
+            return self.unknown_frame(message)
         known = definition_of(message, self._by_class)
         tokens = known.tokens_of(message, self._charset)
         frame = self._frame(known, tokens)
@@ -222,11 +191,11 @@ class TagValueCodec:
                     return as_received
         return frame
 
-    def _frame(self, message: Message, tokens: Sequence[Token]) -> bytes:
+    def _frame(self, message: MessageBody, tokens: Sequence[Token]) -> bytes:
         body = b"35=%b\x01" % message.cls.ID.encode()
         body += b"".join(b"%d=%b\x01" % (token.tag, token.value) for token in tokens)
-        frame = with_tag_10(b"%b%d\x01%b" % (self._start, len(body), body))
-        if len(frame) > self._max_size:
-            reason = f"the frame takes {len(frame)} bytes, and the limit is {self._max_size}"
+        frame = with_tag_10(b"%b%d\x01%b" % (self.framing.start, len(body), body))
+        if len(frame) > self.framing.max_size:
+            reason = f"the frame takes {len(frame)} bytes, and the limit is {self.framing.max_size}"
             raise EncodeError(reason, message=message.cls.__name__)
         return frame

@@ -11,7 +11,7 @@ from .._core.model import Field
 from .._support.constructs import checked_text, inside
 from .._support.rowset import Cells, RowsetCodec, write_cell
 from .._support.rowset_body import LONGEST_NAME, Body, Column, ColumnType
-from .._support.rowset_cells import Binary, Cell, Double, Integer, Nullable, Password, String
+from .._support.rowset_cells import Binary, Cell, Integer, Nullable, Numeric, Password, String
 
 Value = str | int | Decimal | bytes | None
 
@@ -46,7 +46,7 @@ class Wire:
         self.functions = {function.request.id: function for function in calls.functions}
         self.needs_login = any(function.kind == "login" for function in calls.functions)
         self._text = String(codec.model.charset)
-        cells = [Integer(-(2**63), 2**63 - 1), Double(), Password(), Binary()]
+        cells = [Integer(-(2**63), 2**63 - 1), Numeric(), Password(), Binary()]
         self._cells: dict[int, Cell] = {cell.type: cell for cell in cells}
 
     def is_push(self, function: int) -> bool:

@@ -18,14 +18,14 @@ _ENCODINGS = {
 
 def emit(protocol: Protocol, target: Target) -> Iterator[Output]:
     statements, runtime = _ENCODINGS[protocol.encoding]
-    body = "\n\n".join(statements(protocol))
+    body = "\n\n".join([*statements(protocol), "FRAME: Frame[messages.AnyMessage] = Frame(CODEC)"])
     imports = [
         imports_for(body, {"decimal": "Decimal"}),
         imports_for(body, {"construct": binary.CONSTRUCT}),
-        imports_for(body, runtime),
+        imports_for(body, dict(sorted(runtime.items()))),
         ["from . import messages"],
     ]
-    summary = "The reference codec, in construct. `CODEC` decodes and encodes whole frames."
+    summary = "The codec in construct. `FRAME` and each message parse and build a whole frame."
     yield Output(
         target.package(protocol) / "reference.py", module(protocol, summary, imports, body)
     )

@@ -10,13 +10,15 @@ from ..python import Code, assign, call, display, listing, literal, mapping
 from .shared import construct_name, definition, named, with_codes
 
 CONSTRUCT = " ".join(
-    ["BytesInteger", "Float32b", "Float32l", "Float64b", "Float64l"]
+    ["Array Bytes BytesInteger Const GreedyBytes Prefixed PrefixedArray Switch this"]
+    + [f"Float{bits}{end}" for bits in (32, 64) for end in "bl"]
     + [f"Int{bits}{sign}{end}" for bits in (8, 16, 32, 64) for sign in "su" for end in "bl"]
 )
 RUNTIME = {
-    "tapewire._support.binary": "Blob Const Group Id Length Message Optional Record Switch Text",
-    "tapewire._support.binary_frames": "BinaryCodec Checksum",
-    "tapewire._support.constructs": "Codes Flag",
+    "tapewire._support.binary": "Id Length Message Record Text Trailing",
+    "tapewire._support.binary_frames": "BinaryCodec FrameChecksum",
+    "tapewire._support.constructs": "Codes YesNo",
+    "tapewire._support.frames": "Frame",
 }
 
 
@@ -53,24 +55,25 @@ def _field(protocol: Protocol, field: Field) -> Code:
     if field.role == "checksum":
         start = str(frame.checksum_from) if frame.checksum_from else None
         unsigned = _integer(protocol, field.size)
-        return call("Checksum", unsigned, literal(frame.checksum), start=start)
+        return call("FrameChecksum", unsigned, literal(frame.checksum), start=start)
     if field.role:
         value = _value(protocol, replace(field, enum=None, flag=None))
         if field.role == "const":
-            return call("Const", value, literal(field.const))
+            return call("Const", literal(field.const), value)
         if field.role == "id":
             return call("Id", value)
         return call("Length", value, bias=str(frame.length_bias) if frame.length_bias else None)
     value = _value(protocol, field)
-    return call("Optional", value) if field.optional else value
+    return call("Trailing", value) if field.optional else value
 
 
 def _value(protocol: Protocol, field: Field) -> Code:
     size = _integer(protocol, field.prefix) if field.prefix else str(field.count or field.size)
+    array = "PrefixedArray" if field.prefix else "Array"
     if field.record:
-        return call("Group", size, construct_name(field.record))
+        return call(array, size, construct_name(field.record))
     if field.item:
-        return call("Group", size, _value(protocol, field.item))
+        return call(array, size, _value(protocol, field.item))
     if field.kind == "switch":
         cases = [
             (literal(code), construct_name(case.record))
@@ -78,11 +81,11 @@ def _value(protocol: Protocol, field: Field) -> Code:
             for code in case.codes
             if case.record
         ]
-        return call("Switch", literal(field.by), mapping(cases))
+        return call("Switch", f"this.{field.by}", mapping(cases))
     if field.kind == "float":
         return f"Float{field.size * 8}{protocol.byte_order[0]}"
     if field.kind == "bytes":
-        return call("Blob", size)
+        return call("Prefixed", size, "GreedyBytes") if field.prefix else call("Bytes", size)
     if field.kind == "text":
         pad = 'b" "' if protocol.pad == "space" else r'b"\0"'
         return with_codes(field, call("Text", size, literal(protocol.charset), pad))

@@ -1,4 +1,4 @@
-"""A table protocol's constructs."""
+"""A rowset protocol's constructs."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -13,7 +13,7 @@ from .shared import construct_name, definition, named, with_codes
 RUNTIME = {
     **binary.RUNTIME,
     "tapewire._support.rowset": "Reply Request Row RowsetCodec",
-    "tapewire._support.rowset_cells": "Binary Char Double Integer Nullable Password String",
+    "tapewire._support.rowset_cells": "Binary Char Integer Nullable Numeric Password String",
 }
 
 
@@ -49,6 +49,6 @@ def _column(protocol: Protocol, field: Field) -> Code:
         arguments = [str(integer_range(field)[0]), str(integer_range(field)[-1])]
     elif field.kind == "text":
         arguments = [literal(protocol.charset), *[str(field.size)] * (field.size > 1)]
-    name = "Integer" if field.cell == "int" else field.cell.capitalize()
+    name = {"int": "Integer", "double": "Numeric"}.get(field.cell, field.cell.capitalize())
     cell = with_codes(field, call(name, *arguments))
     return call("Nullable", cell) if field.optional else cell

@@ -10,14 +10,14 @@ from ..python import Code, after, assign, call, constant_name, literal
 def construct_name(record: Record) -> str:
     """The module has a few names of its own, which a class's must not take."""
     name = constant_name(record.name)
-    return f"{name}_" if name in ("CODEC", "HEADER", "TRAILER") else name
+    return f"{name}_" if name in ("CODEC", "FRAME", "HEADER", "TRAILER") else name
 
 
 def with_codes(field: Field, code: Code) -> Code:
     if field.enum:
         return call("Codes", code, f"messages.{field.enum.name}")
     if field.flag:
-        return call("Flag", code, false=literal(field.flag[0]), true=literal(field.flag[1]))
+        return call("YesNo", code, false=literal(field.flag[0]), true=literal(field.flag[1]))
     return code
 
 

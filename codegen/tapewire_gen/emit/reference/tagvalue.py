@@ -10,10 +10,11 @@ from ..python import Code, assign, call, listing, literal, true_or_none
 from .shared import construct_name, definition, named, with_codes
 
 RUNTIME = {
-    "tapewire._support.constructs": "Codes Flag",
+    "tapewire._support.constructs": "Codes YesNo",
     "tapewire._support.fast": "Ascii ByteVector Int32 Int64 Scaled UInt32 UInt64 Unicode",
-    "tapewire._support.fast_fields": "Constant Copy Default Delta Increment Parts Plain Tail",
-    "tapewire._support.fast_templates": "Body Item Sequence Template",
+    "tapewire._support.fast_fields": "Constant Copy Defaulted Delta Increment Parts Plain Tail",
+    "tapewire._support.fast_templates": "Body FastSequence Item Template",
+    "tapewire._support.frames": "Frame",
     "tapewire._support.tagvalue": "Chars Data Digits Fields Group Number Tag",
     "tapewire._support.tagvalue_frames": "Message TagValueCodec",
 }
@@ -90,16 +91,16 @@ def _fast_field(field: Field) -> Code:
     if field.parts:
         return call("Parts", *map(_fast_field, field.parts))
     operator = call(
-        (field.operator or "plain").capitalize(),
+        "Defaulted" if field.operator == "default" else (field.operator or "plain").capitalize(),
         _fast_type(field),
         optional=true_or_none(field.optional),
         initial=None if field.initial is None else initial_value(field),
         key=field.key and literal(field.key),
     )
     if field.record:
-        return call("Sequence", operator, construct_name(field.record))
+        return call("FastSequence", operator, construct_name(field.record))
     if field.item:
-        return call("Sequence", operator, _fast_field(field.item))
+        return call("FastSequence", operator, _fast_field(field.item))
     return with_codes(field, operator)
 
 
