@@ -8,14 +8,26 @@ import sys
 
 import pytest
 
-from helpers import ROOT, needs, shared
+from helpers import ROOT, needs
 
 PIP = [sys.executable, "-m", "pip", "install", "-q", "--no-deps", "--no-build-isolation"]
-BODY = struct.pack(
-    ">q3s8sHcqBIH2s", 20260105093000120, b"010", b"000001  ", 1, b"1", 104500, 1, 300, 2, b"hi"
-)
-HEAD = struct.pack(">HI", 10, len(BODY)) + BODY
-BOOK = HEAD + struct.pack(">I", sum(HEAD) % 256)
+BODY = struct.pack("<q6scqI", 20260105093000120, b"000001", b"B", 104500, 300)
+HEAD = struct.pack("<BH", 1, len(BODY)) + BODY
+ORDER = HEAD + bytes([sum(HEAD) % 256])
+PACKAGES = {
+    "tapewire": "runtime",
+    "tapewire_codecs": "generated",
+    "tapewire_gen": "codegen",
+    "tapewire_tools": "tools",
+}
+EXTENSIONS = [
+    "tapewire/_core/_engine",
+    "tapewire/gateway/_sequence",
+    "tapewire/multicast/_ring",
+    "tapewire_tools/capture/_packets",
+]
+# Optimizing is most of a build's time, and these tests are of what is shipped.
+QUICK_CC = '#!/bin/sh\nexec cc "$@" -O0 -g0\n'
 
 
 def run(*command, cwd, **environment):
@@ -37,8 +49,8 @@ def clone(tmp_path):
 
 def use(site, folder):
     """Generate and decode the example spec. Gives whether the engine ran, and what stderr said."""
-    spec = shared("examples/demo_feed.yaml")
-    (folder / "book.bin").write_bytes(BOOK)
+    spec = ROOT / "examples/demo_market.yaml"
+    (folder / "order.bin").write_bytes(ORDER)
 
     def python(*arguments):
         return run(sys.executable, *arguments, cwd=folder, PYTHONPATH=f"{site}:{folder / 'out'}")
@@ -46,30 +58,36 @@ def use(site, folder):
     python(site / "bin/tapewire", "check", "szse_step")
     python(site / "bin/tapewire", "generate", spec, "--out", "out")
     line = json.loads(
-        python(site / "bin/tapewire", "decode", "book.bin", "--protocol", spec).stdout
+        python(site / "bin/tapewire", "decode", "order.bin", "--protocol", spec).stdout
     )
-    assert line["levels"] == [{"side": "buy", "price": "10.4500", "orders": [300]}]
-    assert (line["stream"], line["sent_at"]) == ("cash", "2026-01-05T09:30:00.120+08:00")
+    assert (line["side"], line["price"], line["shares"]) == ("buy", "10.4500", 300)
+    assert (line["symbol"], line["time"]) == ("000001", "2026-01-05T09:30:00.120+08:00")
     result = python(
         "-c",
-        "import demo_feed, tapewire, tapewire_codecs.szse_step\n"
+        "import demo_market, tapewire, tapewire_codecs.szse_step, tapewire_tools\n"
+        f"assert tapewire_tools.__file__.startswith({str(site)!r})\n"
         f"assert tapewire.__file__.startswith({str(site)!r})\n"
-        "assert demo_feed.decode(open('book.bin', 'rb').read()).note == b'hi'\n"
-        "assert tapewire.tables('book.bin', protocol=demo_feed)['Book'].num_rows == 1\n"
-        "print(demo_feed._codec.engine is not None)",
+        "assert demo_market.decode(open('order.bin', 'rb').read()).price == 104500\n"
+        "assert tapewire.tables('order.bin', protocol=demo_market)['Order'].num_rows == 1\n"
+        "print(demo_market._codec.engine is not None)",
     )
     return result.stdout.strip() == "True", result.stderr
 
 
 def test_a_wheel_built_from_the_sdist(clone, tmp_path):
-    run(sys.executable, "-m", "build", "--no-isolation", "--outdir", tmp_path, cwd=clone)
+    """`build` makes the sdist, and the wheel from that alone, as pip does to install an sdist."""
+    compiler = tmp_path / "quick-cc"
+    compiler.write_text(QUICK_CC)
+    compiler.chmod(0o755)
+    build = [sys.executable, "-m", "build", "--no-isolation", "--outdir", tmp_path]
+    run(*build, cwd=clone, CC=str(compiler))
     site = tmp_path / "site"
     run(*PIP, "--target", site, *tmp_path.glob("*.whl"), cwd=tmp_path)
     assert use(site, tmp_path) == (True, "")
-    for package in ("tapewire", "tapewire_gen", "tapewire_codecs"):
-        assert (site / package / "py.typed").is_file()
     assert list(site.glob("*.dist-info/licenses/LICENSE"))
-    for source, package in (("codegen", "tapewire_gen"), ("runtime", "tapewire")):
+    assert [name for name in EXTENSIONS if not list(site.glob(f"{name}.*.so"))] == []
+    for package, source in PACKAGES.items():
+        assert (site / package / "py.typed").is_file()
         files = [path for path in (clone / source / package).rglob("*") if path.is_file()]
         assert [one for one in files if not (site / one.relative_to(clone / source)).exists()] == []
 
@@ -77,7 +95,7 @@ def test_a_wheel_built_from_the_sdist(clone, tmp_path):
 def test_a_git_url_with_no_compiler(clone, tmp_path):
     site = tmp_path / "site"
     run(*PIP, "--no-cache-dir", "--target", site, f"git+file://{clone}", cwd=tmp_path, CC="false")
-    assert not list(site.glob("tapewire/*.so"))
+    assert not list(site.rglob("*.so"))
     # The checkout's editable install would otherwise lend its engine.
     (site / "sitecustomize.py").write_text(
         "import sys\nsys.meta_path[:] = [f for f in sys.meta_path if 'editable' not in repr(f)]\n"
