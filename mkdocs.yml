@@ -8,7 +8,7 @@ theme:
 
 # A folder stands for its pages, and "..." for the pages that are listed nowhere else.
 nav:
-  - Start: [index.md, tutorial.md]
+  - Start: [index.md, install.md, tutorial.md]
   - Protocols: protocols/
   - Guides: guides/
   - Reference: [spec-language.md, commands.md, api.md, "..."]

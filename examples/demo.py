@@ -1,5 +1,9 @@
-"""A tour that needs no outside data: a spec becomes a codec, then a live feed recovers a gap."""
+"""A tour that needs no outside data: a spec becomes a codec, then a live feed recovers a gap.
 
+`python examples/demo.py live` runs only the live feed, for which the lean install is enough.
+"""
+
+import argparse
 import importlib
 import itertools
 import logging
@@ -88,7 +92,10 @@ def show(tick: sz.Order | sz.Trade) -> None:
 
 if __name__ == "__main__":
     sys.stdout.reconfigure(line_buffering=True)  # type: ignore[union-attr]
-    with tempfile.TemporaryDirectory() as temporary:
-        demo_codec = generate(temporary)
-        decode(demo_codec, encode(demo_codec))
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("part", nargs="?", choices=["all", "live"], default="all")
+    if parser.parse_args().part == "all":
+        with tempfile.TemporaryDirectory() as temporary:
+            demo_codec = generate(temporary)
+            decode(demo_codec, encode(demo_codec))
     follow_live_feed()

@@ -4,6 +4,7 @@ import importlib as _importlib
 import typing as _typing
 
 from ._core import moved as _moved  # noqa: F401 - for its effect
+from ._core import packages as _packages
 from ._core.errors import (
     DecodeError,
     EncodeError,
@@ -45,7 +46,8 @@ else:
     def __getattr__(name: str) -> object:
         if name not in _LAZY:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(_importlib.import_module(_LAZY[name]), name)
+        with _packages.needs_packages(f"{__name__}.{name}"):
+            return getattr(_importlib.import_module(_LAZY[name]), name)
 
     def __dir__() -> list[str]:
         return sorted({*globals(), *_LAZY})

@@ -8,6 +8,7 @@ from types import ModuleType
 
 from .codec import Codec
 from .errors import UsageError, did_you_mean
+from .packages import needs_packages
 
 ProtocolLike = str | os.PathLike[str] | ModuleType
 
@@ -31,9 +32,10 @@ def find_package(name: str) -> ModuleType:
         return importlib.import_module(f"tapewire_codecs.{name}")
     path = Path(name)
     if path.is_file():
-        from tapewire_gen.temporary import import_spec
+        with needs_packages("a spec's path as the protocol"):
+            from tapewire_gen.temporary import import_spec
 
-        return import_spec(path)
+            return import_spec(path)
     if (path / "plan.py").is_file():
         from .folders import import_folder
 

@@ -14,6 +14,7 @@ from tapewire_codecs.emq_lv2 import LogLevel, layouts
 
 from .._core.errors import TapewireError, UsageError
 from .._core.options import check_seconds
+from .._core.packages import needs_packages
 from .._core.protocols import find_codec
 from ..multicast import Event, EventKind, Finding, Packet, Receiver, Stats, TimeSource
 from ..multicast._group import Mailbox, start_all, stop_all
@@ -257,7 +258,8 @@ class QuoteApiLv2:
 
         `raw` and `flat` are those of `tapewire.batches`.
         """
-        from tapewire_tools.arrow.live import LiveBatches
+        with needs_packages("QuoteApiLv2.batches"):
+            from tapewire_tools.arrow.live import LiveBatches
 
         check_seconds("interval", interval)
         mailbox = self._require_mailbox()

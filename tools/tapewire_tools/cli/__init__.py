@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, NoReturn
 
 from tapewire._core.errors import EncodeError, SpecError, TapewireError, UsageError
 from tapewire._core.files import STOP_SIGNALS
+from tapewire._core.packages import needs_packages
 
 from . import commands
 
@@ -77,7 +78,8 @@ def _run() -> None:
         _on_stop_signals(_stop)
         _prepare_streams()
         try:
-            build_app()(prog_name="tapewire")
+            with needs_packages("this command"):
+                build_app()(prog_name="tapewire")
         except SystemExit as ending:
             # typer ends with the status of bad data when a pipe closes.
             if isinstance(ending.__context__, BrokenPipeError):
