@@ -1,7 +1,10 @@
 """What a trading host does. Run in a lean install, or with `--hide` to imitate one."""
 
 import runpy
+import socket
 import sys
+import threading
+from decimal import Decimal
 from importlib.machinery import PathFinder
 from pathlib import Path
 
@@ -56,6 +59,29 @@ def channel_file():
     assert len(read_channels(ROOT / "examples/lv2_channels.yaml")) == 12
 
 
+def intraday_calls():
+    from tapewire._core.protocols import find_codec
+    from tapewire.intraday._server_session import ServerSession, User
+    from tapewire.intraday._wire import Wire
+    from tapewire_codecs import intraday
+
+    enciphered = bytes(range(1, 17))
+    session = ServerSession(Wire(find_codec(intraday)), {"trader": User(7, False, enciphered)})
+    funds = intraday.QueryFundsReply(usablemoney=Decimal(5000))
+
+    def serve():
+        with listener.accept()[0] as peer:
+            while data := peer.recv(4096):
+                for one in session.receive(data):
+                    peer.sendall(one if isinstance(one, bytes) else session.reply(one, funds))
+
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        threading.Thread(target=serve, daemon=True).start()
+        with intraday.Client(*listener.getsockname()) as client:
+            client.call(intraday.LoginRequest(usercode="trader", password=enciphered))
+            assert client.query_funds(tradeaccountid=1).usablemoney == 5000
+
+
 def missing_packages():
     import tapewire
     from tapewire.lv2 import QuoteApiLv2
@@ -76,7 +102,7 @@ def missing_packages():
 if __name__ == "__main__":
     if "--hide" in sys.argv:
         sys.meta_path[sys.meta_path.index(PathFinder)] = LeanFinder
-    for job in (codecs, a_file_played, channel_file, live_feed, missing_packages):
+    for job in (codecs, a_file_played, channel_file, intraday_calls, live_feed, missing_packages):
         job()
     sys.argv[1:] = ["--version"]
     runpy.run_module("tapewire", run_name="__main__")
