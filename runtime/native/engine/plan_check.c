@@ -1,4 +1,4 @@
-/* The rules that readers and writers rely on, and the sizes and tables that follow from a plan. */
+/* The rules that readers and writers rely on, and the sizes and lookups that follow from a plan. */
 #include "plan.h"
 
 #define REQUIRE(condition, what, problem) \

@@ -80,7 +80,7 @@ class TagValuePages(Dialect):
     def wire_type(self, field: Field, record: Record | None) -> str:
         if record and record.name in self._fast:
             return _fast_type(field)
-        return "bytes" if field.kind == "bytes" else field.spelling
+        return "bytes" if field.kind == "bytes" else field.spelling  # a tag holds its length
 
     def frame_text(self, frame: bytes) -> str:
         shown = frame.replace(b"\x01", b"|").decode("latin-1")
