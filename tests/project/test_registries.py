@@ -35,13 +35,6 @@ MAY_NAME_ENCODINGS = {
 NOT_YET_CONVERTED = {
     "codegen/tapewire_gen/annotate/__init__.py",
     "codegen/tapewire_gen/emit/reference/__init__.py",
-    "runtime/tapewire/_core/codec.py",
-    "runtime/tapewire/gateway/_dialect.py",
-    "runtime/tapewire/multicast/_framing.py",
-    "tools/tapewire_tools/explain/finding.py",
-    "tools/tapewire_tools/scan/interleaved.py",
-    "tools/tapewire_tools/scan/scan.py",
-    "tools/tapewire_tools/scan/verifier.py",
 }
 BINARY = [one for one in SCALARS if "binary" in one.carriers]
 
