@@ -161,6 +161,8 @@ class Codec:
                 short = end - start <= SHORT_FRAME * len(messages)
                 self._batch_bytes = SHORT_FRAMES_BATCH_BYTES if short else BATCH_BYTES
                 return messages, end
+            if not datagram and self.must_wait(data, start, stop):
+                return messages, start
         messages, last = [], start + (1 if self.engine else BATCH_BYTES)
         try:
             while start < min(stop, last):

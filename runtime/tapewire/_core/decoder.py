@@ -186,10 +186,11 @@ class FrameReader(BaseDecoder[Any]):
 
     def read(self, data: Buffer) -> tuple[list[Any], Iterator[Any] | None]:
         """The frames that the engine takes, and any others. Iterating those may raise."""
-        others, size = self.feed(memoryview(data)), len(self._buffer)  # a view is always copied
-        engine = next(self._turns).engine
+        if not self._lost:
+            self._append(data)
+        engine, size = next(self._turns).engine, len(self._buffer)
         if engine is None:
-            return [], others
+            return [], self.feed(b"")
         frames, self._position = engine.decode_many(self._buffer, self._position, size, False, size)
         done = self._position == size or self._codec.must_wait(self._buffer, self._position, size)
-        return frames, None if done else others
+        return frames, None if done else self.feed(b"")

@@ -95,21 +95,24 @@ class BinaryFraming:
         reason = f"the type {self.id_of(data)!r} is unknown, so its size is too"
         raise DecodeError(reason, offset=self.id_at.start, field=self._id_name)
 
-    def known_size(self, data: Buffer) -> int | None:
-        """As `frame_size` in a stream, but None for a type of unknown size."""
+    def known_size(self, data: Buffer, code: int | str | None = None) -> int | None:
+        """As `frame_size` in a stream, but None for a type of unknown size. `code` is its id."""
         length, least = self._length, self.least
         if not length:
-            if len(data) < self.id_at.stop:
-                return 0
-            code = self.id_of(data)
+            if code is None:
+                if len(data) < self.id_at.stop:
+                    return 0
+                code = self.id_of(data)
             if not (length := self._own_lengths.get(code)):
                 return self._sizes.get(code) or self._opaque.get(code)
             least = self._sizes.get(code, least)
-        name, at, bias = length
+        at = length.at
         if len(data) < at.stop:
             return 0
-        size = int.from_bytes(data[at], self.byte_order) + bias
-        return size if least <= size <= self.max_size else self._within(size, least, name, at.start)
+        size = int.from_bytes(data[at], self.byte_order) + length.bias
+        if least <= size <= self.max_size:
+            return size
+        return self._within(size, least, length.name, at.start)
 
     def _is_doubtful(self, datagram: Buffer) -> bool:
         """An opaque type's size is believed only if the known sizes cut the datagram exactly."""

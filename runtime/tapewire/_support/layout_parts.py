@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
-from typing import Any, Generic, Literal, NamedTuple, TypeVar, overload
+from typing import Any, Generic, Literal, TypeVar, overload
 
 from .._core import limits
 from .._core.errors import DecodeError
@@ -13,11 +13,13 @@ T = TypeVar("T")
 ByteOrder = Literal["big", "little"]
 
 
-class Extent(NamedTuple):
+class Extent:
     """A frame's bytes less its trailer. `origin` is their offset in the caller's buffer."""
 
-    data: memoryview
-    origin: int
+    __slots__ = ("data", "origin")  # quicker to make than a NamedTuple, and each view makes one
+
+    def __init__(self, data: memoryview, origin: int) -> None:
+        self.data, self.origin = data, origin
 
     def take(self, position: int, size: int) -> int:
         """The position after `size` more bytes, which must be there."""

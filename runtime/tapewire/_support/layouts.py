@@ -279,29 +279,32 @@ class Frames(Generic[L]):
             opaque=opaque,
         )
 
-    def _measure(self, buffer: ReadableBuffer, offset: int) -> tuple[memoryview, int]:
-        """The bytes from the frame's start on, and its size."""
+    def _measure(
+        self, buffer: ReadableBuffer, offset: int, with_id: bool
+    ) -> tuple[memoryview, Any, int]:
+        """The bytes from the frame's start on, its id if that is asked for, and its size."""
         data = memoryview(buffer).cast("B")
         if not 0 <= offset <= len(data):
             raise UsageError(f"the offset {offset} is outside the buffer's {len(data)} bytes")
         data = data[offset:]
         if len(data) < self._least:
             raise _cut(offset, self._least, len(data))
+        code = self._framing.id_of(data) if with_id else None
         try:
-            size = self._framing.known_size(data)
+            size = self._framing.known_size(data, code)
         except DecodeError as error:
             reason, legal = "the length is impossible", f"a frame of {error.expected}"
             raise DecodeError(reason, offset=offset, expected=legal, found=error.found) from None
         if size == 0:
             raise _cut(offset, self._framing.needed(data), len(data))
-        return data, size or len(data)
+        return data, code, size or len(data)
 
     def frame_size(self, buffer: ReadableBuffer, offset: int = 0) -> int:
         """The bytes that the frame at `offset` takes, which the buffer may not all hold yet.
 
         A type of unknown size takes the rest of the buffer, as it does of a datagram.
         """
-        return self._measure(buffer, offset)[1]
+        return self._measure(buffer, offset, False)[2]
 
     def view(self, buffer: ReadableBuffer, offset: int = 0) -> L | None:
         """The frame at `offset` as its layout, or None for a type that the spec does not define.
@@ -309,9 +312,8 @@ class Frames(Generic[L]):
         It shares the memory of a writable buffer, and copies the frame out of a read-only one.
         Sizes are checked, and checksums are not.
         """
-        data, size = self._measure(buffer, offset)
-        layout = self._layouts.get(self._framing.id_of(data))
-        if layout is None:
+        data, code, size = self._measure(buffer, offset, True)
+        if (layout := self._layouts.get(code)) is None:
             return None
         end = size - self._trailer
         if len(data) < end:
