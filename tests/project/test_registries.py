@@ -32,10 +32,6 @@ MAY_NAME_ENCODINGS = {
     "codegen/tapewire_gen/registry.py",
     "codegen/tapewire_gen/importers/fast_spec.py",  # it writes a spec
 }
-NOT_YET_CONVERTED = {
-    "codegen/tapewire_gen/annotate/__init__.py",
-    "codegen/tapewire_gen/emit/reference/__init__.py",
-}
 BINARY = [one for one in SCALARS if "binary" in one.carriers]
 
 
@@ -63,7 +59,7 @@ def test_no_other_file_selects_on_an_encodings_name():
         for path in (ROOT / top).rglob(pattern)
         if SELECTS_BY_NAME.search(path.read_text(encoding="utf-8"))
     }
-    assert found - NOT_YET_CONVERTED == MAY_NAME_ENCODINGS
+    assert found == MAY_NAME_ENCODINGS
 
 
 def test_each_encoding_has_its_traits_and_all_its_parts():

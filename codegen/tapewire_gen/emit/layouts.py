@@ -119,5 +119,5 @@ class _Members(NamedTuple):
             for code in case.codes
             if case.record
         ]
-        kind = f"_layouts.Switch[_{self.struct.name}Case]"
+        kind = f"_layouts.Choice[_{self.struct.name}Case]"
         return call(kind, literal(selector), mapping(cases))

@@ -175,7 +175,7 @@ class Snapshot(_layouts.BigEndianLayout):
     total_value_traded = _c.u64()
     trading_phase_code = _c.chars(8)
     # Past the end of the structure:
-    extension = _layouts.Switch[_SnapshotCase](
+    extension = _layouts.Choice[_SnapshotCase](
         "md_stream_id",
         {
             b"MD001": IndexExtension,
@@ -248,7 +248,7 @@ class Tick(_layouts.BigEndianLayout):
     price = _c.u64()
     order_qty = _c.u64()
     # Past the end of the structure:
-    extension = _layouts.Switch[_TickCase](
+    extension = _layouts.Choice[_TickCase](
         "md_stream_id",
         {
             b"MD211": OrderExtension,

@@ -203,6 +203,3 @@ class Codec:
         """A short cut: whether the engine sees only the start of a frame, as most reads end in."""
         size = self.engine.frame_size(data, start, stop, False) if self.engine else -1
         return size == 0 or size > stop - start
-
-    def whole_frame_size(self, data: Buffer, start: int, stop: int, *, datagram: bool) -> int:
-        return self.cut(data, start, stop, datagram=datagram, final=True)[1]

@@ -52,7 +52,7 @@ class Part(ABC, Generic[T]):
         return self.read(span, position)
 
 
-class Prefixed(Part[T]):
+class Counted(Part[T]):
     def __init__(self, prefix: int, order: ByteOrder) -> None:
         self.least = self.prefix = prefix
         self._order: ByteOrder = order
@@ -61,7 +61,7 @@ class Prefixed(Part[T]):
         return int.from_bytes(span.data[position : span.take(position, self.prefix)], self._order)
 
 
-class Blob(Prefixed[memoryview]):
+class Blob(Counted[memoryview]):
     def skip(self, span: Extent, position: int) -> int:
         return span.take(position + self.prefix, self.number(span, position))
 
@@ -92,7 +92,7 @@ class Items(Sequence[T]):
         return self._item.read(self._span, self._starts[index])
 
 
-class Group(Prefixed[Sequence[T]]):
+class Group(Counted[Sequence[T]]):
     """Items after their count or, with no prefix, a fixed number of items that vary in size."""
 
     def __init__(self, item: Part[T], prefix: int, order: ByteOrder, count: int = 0) -> None:
@@ -124,7 +124,7 @@ class Group(Prefixed[Sequence[T]]):
     fetch = read
 
 
-class Optional(Part[T | None]):
+class Trailing(Part[T | None]):
     def __init__(self, part: Part[T]) -> None:
         self.part = part
 
@@ -135,7 +135,7 @@ class Optional(Part[T | None]):
         return None if position == len(span.data) else self.part.read(span, position)
 
 
-class Struct(Part[T]):
+class Composite(Part[T]):
     """A layout: its fixed members, then its own parts."""
 
     def __init__(self, attach: Any, size: int, parts: Sequence[Part[Any]], *, varies: bool) -> None:

@@ -4,25 +4,22 @@ from collections.abc import Iterator
 
 from tapewire._core.model import Protocol
 
+from ...registry import part_for
 from ..python import imports_for, module
 from ..target import Output, Target
-from . import binary, rowset, tagvalue
-
-# Each gives the module's statements, and the names that they may import.
-_ENCODINGS = {
-    "binary": (binary.statements, binary.RUNTIME),
-    "tagvalue": (tagvalue.statements, tagvalue.RUNTIME),
-    "table": (rowset.statements, rowset.RUNTIME),
-}
+from . import binary
 
 
 def emit(protocol: Protocol, target: Target) -> Iterator[Output]:
-    statements, runtime = _ENCODINGS[protocol.encoding]
-    body = "\n\n".join([*statements(protocol), "FRAME: Frame[messages.AnyMessage] = Frame(CODEC)"])
+    # A module with the statements, and the names of the runtime that they may import.
+    part = part_for(protocol.encoding, "reference")
+    body = "\n\n".join(
+        [*part.statements(protocol), "FRAME: Frame[messages.AnyMessage] = Frame(CODEC)"]
+    )
     imports = [
         imports_for(body, {"decimal": "Decimal"}),
         imports_for(body, {"construct": binary.CONSTRUCT}),
-        imports_for(body, dict(sorted(runtime.items()))),
+        imports_for(body, dict(sorted(part.RUNTIME.items()))),
         ["from . import messages"],
     ]
     summary = "The codec in construct. `FRAME` and each message parse and build a whole frame."

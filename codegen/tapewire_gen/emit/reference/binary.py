@@ -5,14 +5,14 @@ from dataclasses import replace
 from functools import partial
 
 from tapewire._core.model import Field, Protocol
+from tapewire._core.scalars import SCALARS
 
 from ..python import Code, assign, call, display, listing, literal, mapping
 from .shared import construct_name, definition, named, with_codes
 
 CONSTRUCT = " ".join(
     ["Array Bytes BytesInteger Const GreedyBytes Prefixed PrefixedArray Switch this"]
-    + [f"Float{bits}{end}" for bits in (32, 64) for end in "bl"]
-    + [f"Int{bits}{sign}{end}" for bits in (8, 16, 32, 64) for sign in "su" for end in "bl"]
+    + [one.construct + end for one in SCALARS if one.construct for end in "bl"]
 )
 RUNTIME = {
     "tapewire._support.binary": "Id Length Message Record Text Trailing",
@@ -54,7 +54,7 @@ def _field(protocol: Protocol, field: Field) -> Code:
     frame = protocol.frame
     if field.role == "checksum":
         start = str(frame.checksum_from) if frame.checksum_from else None
-        unsigned = _integer(protocol, field.size)
+        unsigned = _unsigned(protocol, field.size)
         return call("FrameChecksum", unsigned, literal(frame.checksum), start=start)
     if field.role:
         value = _value(protocol, replace(field, enum=None, flag=None))
@@ -68,7 +68,7 @@ def _field(protocol: Protocol, field: Field) -> Code:
 
 
 def _value(protocol: Protocol, field: Field) -> Code:
-    size = _integer(protocol, field.prefix) if field.prefix else str(field.count or field.size)
+    size = _unsigned(protocol, field.prefix) if field.prefix else str(field.count or field.size)
     array = "PrefixedArray" if field.prefix else "Array"
     if field.record:
         return call(array, size, construct_name(field.record))
@@ -82,18 +82,20 @@ def _value(protocol: Protocol, field: Field) -> Code:
             if case.record
         ]
         return call("Switch", f"this.{field.by}", mapping(cases))
-    if field.kind == "float":
-        return f"Float{field.size * 8}{protocol.byte_order[0]}"
     if field.kind == "bytes":
         return call("Prefixed", size, "GreedyBytes") if field.prefix else call("Bytes", size)
     if field.kind == "text":
         pad = 'b" "' if protocol.pad == "space" else r'b"\0"'
         return with_codes(field, call("Text", size, literal(protocol.charset), pad))
-    return with_codes(field, _integer(protocol, field.size, signed=field.signed))
+    return with_codes(field, _number(protocol, field))
 
 
-def _integer(protocol: Protocol, size: int, *, signed: bool = False) -> Code:
-    if size in (1, 2, 4, 8):
-        return f"Int{size * 8}{'s' if signed else 'u'}{protocol.byte_order[0]}"
+def _unsigned(protocol: Protocol, size: int) -> Code:
+    return _number(protocol, Field(name="", kind="int", size=size))
+
+
+def _number(protocol: Protocol, field: Field) -> Code:
+    if field.scalar.construct:
+        return field.scalar.construct + protocol.byte_order[0]
     swapped = str(protocol.byte_order == "little")
-    return call("BytesInteger", str(size), signed=str(signed), swapped=swapped)
+    return call("BytesInteger", str(field.size), signed=str(field.signed), swapped=swapped)
