@@ -91,6 +91,8 @@ def missing_packages():
         lambda: tapewire.batches,
         lambda: list(tapewire.read(RECORDING, ROOT / "examples/demo_market.yaml")),
         lambda: QuoteApiLv2.batches(None),
+        lambda: runpy.run_module("tapewire_codecs.szse_binary.strategies"),
+        lambda: list(tapewire.read(b"\x28\xb5\x2f\xfd" + bytes(64))),
     ):
         try:
             attempt()

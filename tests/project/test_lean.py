@@ -22,8 +22,9 @@ def test_a_trading_hosts_jobs_run_and_the_others_name_their_package():
     assert "1 gap, 3 recovered, 0 lost" in result.stdout
     told = dict(re.findall(r"(.+) needs the package .+ pip install (.+)", result.stdout))
     assert told.pop("a spec's path as the protocol") in ("Jinja2", "pydantic")
+    assert told.pop("strategies") == "hypothesis"
     assert told == dict.fromkeys(
-        ["tapewire.tables", "tapewire.batches", "QuoteApiLv2.batches"], "pyarrow"
+        ["tapewire.tables", "tapewire.batches", "QuoteApiLv2.batches", "reading zstd"], "pyarrow"
     )
 
 

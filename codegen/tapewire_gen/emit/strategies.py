@@ -47,8 +47,7 @@ def emit(protocol: Protocol, target: Target) -> Iterator[Output]:
     body = "\n\n".join(statements)
     imports = [
         imports_for(body, {"decimal": "Decimal"}),
-        ["from hypothesis import strategies as st"],
-        imports_for(body, {"tapewire._support.strategies": _HELPERS}),
+        imports_for(body, {"tapewire._support.strategies": f"{_HELPERS} st"}),
         imports_for(body, {".": "encode messages"}),
     ]
     summary = "Hypothesis strategies: one for each class, and `MESSAGES` for any message."

@@ -7,11 +7,16 @@ from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
 from typing import Any, TypeVar
 
-from hypothesis import strategies as st
-
 from .._core.errors import EncodeError
+from .._core.packages import needs_packages
 from .._core.times import from_iso, time_kind
 from .._core.values import join_decimal
+
+with needs_packages("strategies"):
+    from hypothesis import strategies
+
+st = strategies  # generated modules take it from here, for the message above
+
 
 T = TypeVar("T")
 Strategy = st.SearchStrategy

@@ -12,6 +12,7 @@ from typing import BinaryIO
 
 from tapewire._core import limits
 from tapewire._core.errors import DecodeError, UsageError
+from tapewire._core.packages import needs_packages
 
 from . import containers, hexdump
 
@@ -124,7 +125,8 @@ class Source:
             self.cut = "the gzip data ends early: the file is cut short"
 
     def _unzstd(self, chunks: Iterator[bytes]) -> Iterator[bytes]:
-        import pyarrow
+        with needs_packages("reading zstd"):
+            import pyarrow
 
         stream = pyarrow.CompressedInputStream(io.BufferedReader(_ChunkFile(chunks)), "zstd")
         produced = 0
