@@ -59,7 +59,7 @@ class Loss:
     early      TCP bytes from before the first that were delivered; the stream itself is unbroken
     cut        the end of a packet; `head` is what there is of a UDP payload
     fragments  a datagram with IP fragments missing
-    dropped    packets that the capturing program says it lost, at some earlier point
+    dropped    packets that the capturing program says it lost earlier; `size` counts them
     file       the file ends in mid-packet or in mid-compression
     """
 

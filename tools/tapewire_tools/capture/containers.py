@@ -64,6 +64,11 @@ class Container(ABC):
     def describe(self, record: bytes) -> None:
         """Take in a record that holds no packet."""
 
+    def take_drops(self) -> int:
+        """The packets that were dropped, by the file's own account. Ask once, at its end."""
+        dropped, self.dropped = self.dropped, 0
+        return dropped
+
     def ahead(self, buffer: bytes, at: int) -> Iterator[Packet]:
         """The packets that follow at once in the buffer, changing no state."""
         try:

@@ -1,10 +1,13 @@
 """A file of any supported kind, read as blocks of payloads in bounded memory."""
 
-from collections.abc import Callable, Collection, Iterator
+import os
+from bisect import bisect_left
+from collections.abc import Callable, Collection, Generator, Iterator
 from typing import Self
 
 from tapewire._core import limits
 from tapewire._core.errors import DecodeError, UsageError
+from tapewire._core.words import counted
 
 from . import containers
 from .blocks import (
@@ -19,6 +22,7 @@ from .blocks import (
     Flow,
     Loss,
 )
+from .files import Inputs, in_order
 from .router import Router
 from .source import Input, Source
 
@@ -35,14 +39,27 @@ class Capture:
     A file that is neither pcap nor pcapng is one raw flow. `ports` keeps packets from or to those
     ports, and `groups` those sent to those addresses. A damaged file raises DecodeError, after
     everything that comes before the damage.
+
+    Several files are one capture: flows and packet numbers run on, and `source` is the file that is
+    being read.
     """
 
     def __init__(
-        self, file: Input, *, ports: Collection[int] = (), groups: Collection[str] = ()
+        self, file: Inputs, *, ports: Collection[int] = (), groups: Collection[str] = ()
     ) -> None:
         self._out = BlockBuilder()
         self._router = Router(self._out, ports, groups)
-        self.source = Source(file)
+        self._files = in_order(file)
+        self.source = Source(self._files[0])
+        more = len(self._files) - 1
+        while not self.source.head and not self.source.cut and self._files[1:]:
+            self.source.close()  # a file that was rotated out before anything was written
+            del self._files[0]
+            self.source = Source(self._files[0])
+        self.name = self.source.name + f" and {more} more" * bool(more)
+        self._earlier_bytes = 0
+        self._names = [self.source.name]
+        self._last_packets: list[int] = []  # of each file that has been read
         self._container = containers.recognise(self.source.head)
         self.has_packets = self._container is not None
         self.flows: list[Flow] = self._router.flows if self._container else [Flow("raw")]
@@ -68,6 +85,23 @@ class Capture:
         return " in ".join([inner, *reversed(self.source.layers)])
 
     @property
+    def size(self) -> int | None:
+        """The bytes of all the files, if they have sizes."""
+        sizes = list(map(_size, self._files))
+        return None if None in sizes else sum(filter(None, sizes))
+
+    @property
+    def bytes_read(self) -> int:
+        return self._earlier_bytes + self.source.bytes_read
+
+    def locate(self, packet: int) -> tuple[str, int]:
+        """The file that holds a packet, and the packet's number there."""
+        if not packet or not self.has_packets:
+            return self.name, packet
+        index = bisect_left(self._last_packets, packet)
+        return self._names[index], packet - (self._last_packets[index - 1] if index else 0)
+
+    @property
     def packets(self) -> int:
         return self._out.counters[PACKETS]
 
@@ -90,11 +124,9 @@ class Capture:
     def __iter__(self) -> Iterator[Block | Loss]:
         try:
             if self._container:
-                yield from self._read_packets(self._container)
+                yield from self._read_captures()
             else:
-                yield from map(Block.of, self.source.chunks)
-                if self.source.cut:
-                    yield Loss("file", self.source.cut, offset=self.source.bytes_read)
+                yield from self._read_streams()
         except DecodeError as error:
             error.file = self.source.name
             raise
@@ -116,11 +148,59 @@ class Capture:
                     yield Datagram(known_time, source, destination, block.data[start:end])
                 start = end
 
-    def _read_packets(self, container: containers.Container) -> Iterator[Block | Loss]:
-        out, parts, size, needed, offset = self._out, [], 0, 0, 0
-        failure = None
+    def _sources(self) -> Iterator[Source]:
+        yield self.source
+        for file in self._files[1:]:
+            self.source.close()
+            self._earlier_bytes += self.source.bytes_read
+            self._last_packets.append(self.packets)
+            self._names.append(self.name)  # until it is open
+            self.source = source = Source(file)
+            self._names[-1] = source.name
+            if container := containers.recognise(source.head):
+                self._container = container
+            if source.head and bool(container) != self.has_packets:
+                names = (self._names[0], source.name)
+                with_packets, without = names if self.has_packets else names[::-1]
+                raise UsageError(
+                    f"{with_packets} holds packets and {without} does not, "
+                    "so they cannot be read as one capture"
+                )
+            yield source
+
+    def _read_streams(self) -> Iterator[Block | Loss]:
+        for source in self._sources():
+            yield from map(Block.of, source.chunks)
+            if source.cut:  # the next file would not follow on
+                yield Loss("file", source.cut, offset=source.bytes_read)
+                return
+
+    def _read_captures(self) -> Iterator[Block | Loss]:
+        out, cut, failure = self._out, None, None
         # Once glibc has freed something this large, it stops handing each block's pages back.
         bytes(16 * limits.MIB)
+        try:
+            for _ in self._sources():
+                assert self._container
+                if cut:
+                    out.lose(Loss("cut", f"{self._names[-2]}: {cut.reason}"))
+                    cut = None
+                cut = yield from self._read_packets(self._container)
+        except DecodeError as error:
+            failure = error
+        self._router.finish()
+        out.flush()
+        yield from out.take()
+        if failure:
+            raise failure
+        if cut:
+            yield cut
+
+    def _read_packets(
+        self, container: containers.Container
+    ) -> Generator[Block | Loss, None, Loss | None]:
+        """Read one file, and return how it is cut short, if it is."""
+        out, parts, size, needed, offset = self._out, [], 0, 0, 0
         try:
             for chunk in self.source.chunks:
                 parts.append(chunk)
@@ -133,20 +213,14 @@ class Capture:
                 self._router.expire()
                 out.flush()
                 yield from out.take()
-        except DecodeError as error:
-            failure = error
-        self._router.finish()
-        out.flush()
-        yield from out.take()
-        if container.dropped:
-            yield Loss("dropped", f"the capturing program dropped {container.dropped} packets")
-        if failure:
-            raise failure
+        finally:
+            if dropped := container.take_drops():
+                reason = f"the capturing program dropped {counted(dropped, 'packets')}"
+                out.lose(Loss("dropped", reason, size=dropped))
         if size:
             reason = f"the file is cut short: it ends {size} bytes into a {container.name} record"
-            yield Loss("file", reason, None, self.packets + 1, size, offset=offset)
-        elif self.source.cut:
-            yield Loss("file", self.source.cut, offset=offset)
+            return Loss("file", reason, None, self.packets + 1, size, offset=offset)
+        return Loss("file", self.source.cut, offset=offset) if self.source.cut else None
 
     def _read_records(
         self, container: containers.Container, buffer: bytes, offset: int
@@ -180,3 +254,8 @@ class Capture:
         except DecodeError as error:
             error.offset, error.packet = offset + at, self.packets + 1
             raise
+
+
+def _size(file: Input) -> int | None:
+    is_path = isinstance(file, str | os.PathLike) and file != "-" and os.path.isfile(file)
+    return os.path.getsize(file) if is_path else None  # type: ignore[arg-type]

@@ -14,7 +14,7 @@ from tapewire._core import limits
 from tapewire._core.errors import DecodeError, UsageError
 from tapewire._core.packages import needs_packages
 
-from . import containers, hexdump
+from . import containers, formats, hexdump
 
 Input = str | os.PathLike[str] | bytes | bytearray | memoryview | BinaryIO
 
@@ -23,26 +23,17 @@ _MAGIC_BYTES = 12
 _TEXT_SAMPLE_BYTES = 1 << 14
 # One whole tag=value message is sample enough, so that a live log is not held back.
 _PAST_A_CHECKSUM = re.compile(rb"10=[0-9]{3}..", re.DOTALL)
-_UNREAD_FORMATS = {
-    b"PK\x03\x04": "a zip archive; unpack it first",
-    b"7z\xbc\xaf\x27\x1c": "a 7-Zip archive; unpack it first",
-    b"Rar!\x1a\x07": "a RAR archive; unpack it first",
-    b"\xfd7zXZ\x00": "compressed with xz; pipe it in through `xz -dc`",
-    b"BZh91AY&SY": "compressed with bzip2; pipe it in through `bzip2 -dc`",
-    b"PAR1\x15": "a Parquet file, not a capture",
-    b"ARROW1\x00\x00": "an Arrow file, not a capture",
-}
 
 
 class Source:
     """A file's innermost bytes, in chunks. `-` is standard input."""
 
-    def __init__(self, file: Input) -> None:
+    def __init__(self, file: Input, *, chunk_bytes: int | None = None) -> None:
         self.layers: list[str] = []  # outermost first
         self.bytes_read = 0  # of the file itself, to compare with `size`
         self.size: int | None = None
         self.cut: str | None = None  # why compressed data ended early, once it has
-        self.chunk_bytes = CHUNK_BYTES
+        self.chunk_bytes = chunk_bytes or CHUNK_BYTES
         self._owned = False
         self._stream: BinaryIO
         if isinstance(file, bytes | bytearray | memoryview):
@@ -81,16 +72,15 @@ class Source:
     def _unwrap(self, chunks: Iterator[bytes]) -> tuple[bytes, Iterator[bytes]]:
         while len(self.layers) <= limits.CAPTURE_LAYERS:
             head, chunks = _peek(chunks, _MAGIC_BYTES)
-            for magic, what in _UNREAD_FORMATS.items():
-                if head.startswith(magic):
-                    raise UsageError(f"{self.name} is {what}")
             if head.startswith(b"\x1f\x8b\x08"):
                 layer, chunks = "gzip", self._gunzip(chunks)
             elif head.startswith(b"\x28\xb5\x2f\xfd") or _is_skippable_zstd(head):
                 layer, chunks = "zstd", self._unzstd(chunks)
             else:
-                shown = head[: 4 * _TEXT_SAMPLE_BYTES].replace(b"\1", b"|")
-                if containers.recognise(head) or not hexdump.as_text(shown):
+                if containers.recognise(head):
+                    return head, chunks
+                formats.refuse_if_known(self.name, head)
+                if not hexdump.as_text(head[: 4 * _TEXT_SAMPLE_BYTES].replace(b"\1", b"|")):
                     return head, chunks
                 head, chunks = _peek(chunks, _TEXT_SAMPLE_BYTES, until=_PAST_A_CHECKSUM)
                 if not hexdump.recognise(head[:_TEXT_SAMPLE_BYTES]):

@@ -6,6 +6,9 @@
             ...
     scan.report                                 # what was skipped, missing or passed over
 
+`file` may be several files, which are read as one capture. `scan.warn` says something that is no
+loss, and `report.sound` is what a check should go by. `strays.why_stray` sorts a folder's files.
+
 `scan.Scan` does everything but decode: file formats, logs, detection, unrelated flows, frames that
 straddle blocks, resynchronising, wording and placing errors, `on_error`, warnings and counts.
 

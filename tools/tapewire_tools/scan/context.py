@@ -69,7 +69,9 @@ class Context(Generic[T]):
 
     def count(self, loss: Loss) -> None:
         self.report.incomplete_packets += loss.kind in ("cut", "fragments")
-        if loss.kind == "early":
+        if loss.kind == "dropped":
+            self.report.dropped_packets += loss.size
+        elif loss.kind == "early":
             self.report.skipped_bytes += loss.size
         else:
             self.report.missing_bytes += loss.size

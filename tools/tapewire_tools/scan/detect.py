@@ -66,7 +66,7 @@ class Reading:
 
 class _Trial(Reporter):
     def __init__(self) -> None:
-        super().__init__("", skip=True, notify=lambda text: None)
+        super().__init__(lambda packet: ("", packet), skip=True, notify=lambda text: None)
 
     def fault(self, error: DecodeError) -> None:
         if self.report.bad_frames > _ENOUGH_FAULTS:

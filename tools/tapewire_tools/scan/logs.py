@@ -56,7 +56,8 @@ def _restore(text: bytes, separator: bytes) -> bytes:
 class Log:
     """Makes each message a piece, numbered by its line."""
 
-    def __init__(self, head: bytes) -> None:
+    def __init__(self, head: bytes, *, verify: bool = True) -> None:
+        self._verify = verify
         self.other_lines = 0
         encoding = marked_encoding(head)
         wide = encoding and encoding != "utf-8-sig"

@@ -1,5 +1,6 @@
 """One pass over one file. The package's docstring shows its use."""
 
+import sys
 import warnings
 from collections.abc import Callable, Generator, Iterable, Iterator
 from typing import Literal, Self, TypeVar
@@ -9,8 +10,8 @@ from tapewire._core.protocols import ProtocolLike, find_codec
 from tapewire._core.words import counted
 
 from ..capture.blocks import Block, Flow, Loss
+from ..capture.files import Inputs
 from ..capture.reader import Capture
-from ..capture.source import Input
 from . import logs
 from .consumer import Consumer
 from .context import Context
@@ -27,7 +28,12 @@ Groups = Iterable[str] | str | None
 
 
 def _warn(text: str) -> None:
-    warnings.warn(text, LossWarning, stacklevel=2)
+    """Warn at the caller's line, and every time: `warnings.warn` shows each text only once."""
+    frame = sys._getframe()
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("tapewire_tools."):
+        frame = frame.f_back
+    module = frame.f_globals.get("__name__", "")
+    warnings.warn_explicit(text, LossWarning, frame.f_code.co_filename, frame.f_lineno, module)
 
 
 def _listing(counts: dict[str, int]) -> str:
@@ -35,17 +41,22 @@ def _listing(counts: dict[str, int]) -> str:
 
 
 class Scan:
-    """`notify` hears of each loss that does not stop the scan; by default it warns."""
+    """`notify` hears of each loss that does not stop the scan; by default it warns.
+
+    Several files are read as one capture. Without `verify`, the lengths and checksums in a
+    tag=value log are not checked.
+    """
 
     def __init__(
         self,
-        file: Input,
+        file: Inputs,
         protocol: ProtocolLike | None = None,
         *,
         ports: Ports = None,
         groups: Groups = None,
         on_error: OnError = "stop",
         charset: str | None = None,
+        verify: bool = True,
         notify: Callable[[str], None] = _warn,
     ) -> None:
         if on_error not in ("stop", "skip"):
@@ -53,20 +64,20 @@ class Scan:
         named = None if protocol is None else find_codec(protocol)
         ports, groups = listed(ports), listed(groups)
         self.capture = capture = Capture(file, ports=ports, groups=groups)
-        self.name = capture.source.name
+        self.name = capture.name
         self.detected = named is None
         self.flows = capture.flows
         self.unrelated_flows: list[Flow] = []  # the busiest first, once the scan has ended
         self._narrowed = bool((ports or groups) and named)
         self.notify = notify
-        self._reporter = Reporter(self.name, skip=on_error == "skip", notify=notify)
+        self._reporter = Reporter(capture.locate, skip=on_error == "skip", notify=notify)
         self.report = self._reporter.report
         self._events: Iterator[Block | Loss] = iter(capture)
         self._log = None
         try:
             may_be_log = not capture.has_packets and (not named or named.traits.may_be_log)
             if may_be_log and logs.is_log(capture.source.head):
-                self._log = logs.Log(capture.source.head)
+                self._log = logs.Log(capture.source.head, verify=verify)
                 self.flows, self._events = [Flow("log")], self._log.read(self._events)
             if named:
                 codecs = [named]
@@ -114,6 +125,10 @@ class Scan:
             self.notify(f"{self.name}: {counted(self._reporter.untold, 'more problems')}")
         if self.report.packets and not flow_reader.found_any:
             self._found_nothing(flow_reader.why_nothing())
+
+    def warn(self, text: str) -> None:
+        """Say something aloud and keep it in `report.problems`, without counting a loss."""
+        self._reporter.remark(text)
 
     def summary(self) -> list[str]:
         """Lines on what was lost and what was passed over, if anything was."""
