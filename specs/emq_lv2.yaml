@@ -452,8 +452,8 @@ blocks:
       bid_unit: {count: SZE_LEV2_DEPTH, type: SzePriceQuantityUnit, doc: &bids {en: The ten best bids, zh: 买方十档}}
       ask_unit: {count: SZE_LEV2_DEPTH, type: SzePriceQuantityUnit, doc: &asks {en: The ten best offers, zh: 卖方十档}}
     flat: &book
-      bid: {group: bid_unit, depth: 10, columns: {px: price, size: quantity}}
-      ask: {group: ask_unit, depth: 10, columns: {px: price, size: quantity}}
+      bid: {group: bid_unit, depth: 10, null_if_zero: [px], columns: {px: price, size: quantity}}
+      ask: {group: ask_unit, depth: 10, null_if_zero: [px], columns: {px: price, size: quantity}}
   SseDayPrices:
     fields:
       pre_close_price: {type: SsePrice, doc: *pre_close}

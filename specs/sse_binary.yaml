@@ -55,7 +55,7 @@ enums:
     values:
       1: {name: cash, doc: {en: "Stocks, funds, indices and bond distribution", zh: 股票、基金、指数及债券分销}}
       2: {name: derivatives, doc: {en: Derivatives, zh: 衍生品}}
-      3: {name: other, doc: {en: Other business, zh: 其他业务}}
+      3: {name: other, doc: {en: The integrated business platform, zh: 综合业务}}
       12: {name: matched_bonds, doc: {en: Bonds traded by matching, zh: 匹配成交的债券}}
       13: {name: unmatched_bonds, doc: {en: Bonds traded in other ways, zh: 非匹配成交的债券}}
       14: {name: external, doc: {en: Data from an outside source, zh: 外部来源数据}}
@@ -202,7 +202,7 @@ blocks:
           md_entry_type: MDEntryType
           md_entry_px: {type: Price, doc: {en: Price of the entry, zh: 条目的价格}}
           md_entry_size: {type: u64, doc: {en: Quantity of the entry, zh: 条目的数量}}
-          md_entry_position_no: {type: u8, doc: {en: Level in the book. The best is 0, zh: 买卖盘档位，0 为最优}}
+          md_entry_position_no: {type: u8, doc: {en: "Level in the book. The best is 0. In a call auction, level 0 has the indicative price and the quantity that would match, and level 1 the unmatched quantity", zh: 买卖盘档位，0 为最优。集合竞价期间，0 档为虚拟参考价和虚拟匹配量，1 档为未匹配量}}
     flat:
       last: {group: md_entries, where: {md_entry_type: 2}, columns: *px}
       open: {group: md_entries, where: {md_entry_type: 4}, columns: *px}
@@ -213,8 +213,8 @@ blocks:
       average: {group: md_entries, where: {md_entry_type: 9}, columns: *px}
       iopv: {group: md_entries, where: {md_entry_type: v}, columns: *px}
       open_interest: {group: md_entries, where: {md_entry_type: z2}, columns: {size: md_entry_size}}
-      bid: {group: md_entries, where: {md_entry_type: 0}, level: md_entry_position_no, first_level: 0, depth: 5, columns: &px_size {px: md_entry_px, size: md_entry_size}}
-      ask: {group: md_entries, where: {md_entry_type: 1}, level: md_entry_position_no, first_level: 0, depth: 5, columns: *px_size}
+      bid: {group: md_entries, where: {md_entry_type: 0}, level: md_entry_position_no, first_level: 0, depth: 5, null_if_zero: [px], columns: &px_size {px: md_entry_px, size: md_entry_size}}
+      ask: {group: md_entries, where: {md_entry_type: 1}, level: md_entry_position_no, first_level: 0, depth: 5, null_if_zero: [px], columns: *px_size}
   OrderExtension:
     doc: {en: What an order adds. A deletion sets only the first four fields, zh: 逐笔委托的扩展字段，删除委托只填前四项}
     fields:

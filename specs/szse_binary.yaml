@@ -94,7 +94,14 @@ types:
       zh: 交易阶段：首字符见 TradingPhase，第二个字符为 1 表示全天停牌，0 表示正常
   NewsID: {type: char(8), doc: {en: Identifies an announcement. Blank stands for the summary of all, zh: 公告标识，空白表示公告概要}}
   StockNum: {type: u32, doc: {en: Number of securities counted, zh: 计入的证券只数}}
-  PriceLevel: {type: u16, doc: {en: Level in the book. The best is 1, zh: 买卖盘档位，1 为最优}}
+  PriceLevel:
+    type: u16
+    doc:
+      en: >-
+        Level in the book. The best is 1. In a call auction, level 1 of both sides has the indicative
+        price and the quantity that would match, and level 2 of the side with a surplus has that
+        surplus, with a price of 0
+      zh: 买卖盘档位，1 为最优。集合竞价期间，买卖双方第 1 档均为虚拟参考价和虚拟匹配量，有剩余一方的第 2 档为未匹配量，其价格为 0
   SettlPeriod: {type: u8, doc: {en: Settlement period, zh: 结算周期}}
   SecondaryOrderID: {type: char(16), doc: {en: Identifies the bidding round, zh: 竞买场次编号}}
   MinQty: {type: i64, scale: 2, doc: {en: Smallest quantity that may trade, zh: 最低成交数量}}
@@ -202,16 +209,16 @@ enums:
       2:
         name: last
         doc:
-          en: Last price. For bonds and repo the raw md_entry_size is that trade's TradingType
-          zh: 最近价；债券和回购的 md_entry_size 原始值为该笔成交的 TradingType
+          en: Last price, which in a Snapshot becomes the closing price after the close. For bonds and repo the raw md_entry_size is that trade's TradingType
+          zh: 最近价，Snapshot 中收盘后为收盘价；债券和回购的 md_entry_size 原始值为该笔成交的 TradingType
       3: {name: current_index, doc: {en: Current level of an index, zh: 当前指数}}
       4: {name: open, doc: {en: Opening price, zh: 开盘价}}
       5: {name: close, doc: {en: Closing price of a bond or repo, zh: 债券或回购的收盘价}}
       7: {name: high, doc: {en: Highest price, zh: 最高价}}
       8: {name: low, doc: {en: Lowest price, zh: 最低价}}
       9: {name: weighted_average, doc: {en: Volume-weighted average price or repo rate, zh: 加权平均价或回购加权平均利率}}
-      x1: {name: change_from_close, doc: {en: Last price less the previous close, zh: 升跌一：最近价减昨收价}}
-      x2: {name: change_from_last, doc: {en: Last price less the one before it, zh: 升跌二：最近价减上一最近价}}
+      x1: {name: change_from_close, doc: {en: Last price less the previous close. For bonds and repo after the close it is the close less the previous close, zh: 升跌一：最近价减昨收价；债券和回购收盘后为收盘价减昨收价}}
+      x2: {name: change_from_last, doc: {en: Last price less the one before it (at first the previous close). For bonds and repo after the close it is the close less the last price, zh: 升跌二：最近价减上一最近价（首笔成交减昨收价）；债券和回购收盘后为收盘价减最近价}}
       x3: {name: total_bid, doc: {en: Average price and total size of the bids in the valid range, zh: 有效范围内买入委托的加权平均价与总量}}
       x4: {name: total_offer, doc: {en: Average price and total size of the offers in the valid range, zh: 有效范围内卖出委托的加权平均价与总量}}
       x5: {name: pe_ratio_1, doc: {en: First price/earnings ratio, zh: 市盈率一}}
@@ -601,8 +608,8 @@ messages:
       total_ask: &total_ask {group: md_entries, where: {md_entry_type: x4}, columns: *px_size}
       iopv: &iopv {group: md_entries, where: {md_entry_type: x8}, columns: *px}
       open_interest: {group: md_entries, where: {md_entry_type: xg}, columns: {size: md_entry_size}}
-      bid: &bid {group: md_entries, where: {md_entry_type: 0}, level: md_price_level, depth: 10, columns: *px_size}
-      ask: &ask {group: md_entries, where: {md_entry_type: 1}, level: md_price_level, depth: 10, columns: *px_size}
+      bid: &bid {group: md_entries, where: {md_entry_type: 0}, level: md_price_level, depth: 10, null_if_zero: [px], columns: *px_size}
+      ask: &ask {group: md_entries, where: {md_entry_type: 1}, level: md_price_level, depth: 10, null_if_zero: [px], columns: *px_size}
   BondSnapshot:
     id: 300211
     doc: {en: "Book and statistics of a spot bond, pledged repo or bond distribution", zh: 债券现券、通用质押式回购或债券分销的行情快照}

@@ -399,8 +399,13 @@ templates:
       index_low: {group: md_entries, where: {md_entry_type: xd}, columns: *px}
       index_close: {group: md_entries, where: {md_entry_type: xl}, columns: *px}
       index_prev_close: {group: md_entries, where: {md_entry_type: xa}, columns: *px}
-      bid: {group: md_entries, where: {md_entry_type: 0}, level: md_price_level, depth: 10, columns: *px_size}
-      ask: {group: md_entries, where: {md_entry_type: 1}, level: md_price_level, depth: 10, columns: *px_size}
+      # The entries of after-hours trading have no level.
+      bid: {group: md_entries, where: {md_entry_type: 0}, level: md_price_level, default_level: 1, depth: 10, null_if_zero: [px], columns: *px_size}
+      ask: {group: md_entries, where: {md_entry_type: 1}, level: md_price_level, default_level: 1, depth: 10, null_if_zero: [px], columns: *px_size}
+      average: {group: md_entries, where: {md_entry_type: 9}, columns: *px}
+      last_matched: {group: md_entries, where: {md_entry_type: xv}, columns: *px}
+      nominal: {group: md_entries, where: {md_entry_type: xh}, columns: *px}
+      reference: {group: md_entries, where: {md_entry_type: xi}, columns: *px}
   Order:
     id: 4201
     doc: {en: Every kind of order. md_stream_id tells which optional fields apply, zh: 各类逐笔委托，适用的可选字段由 md_stream_id 决定}

@@ -4,6 +4,7 @@ import json
 import random
 from itertools import count
 
+from tapewire._core.times import time_kind
 from tapewire_gen.emit import EVERYTHING
 from tapewire_gen.temporary import import_spec
 
@@ -46,11 +47,16 @@ class Inventor:
         self.blocks[name] = {"fields": fields, **keys}
         return name
 
+    def time(self):
+        layout, zone = self.pick(*TIMES), self.pick("UTC", "Asia/Shanghai")
+        zoned = {"zone": zone} if time_kind(layout) == "datetime" else {}
+        return {"type": "i64", "time": layout, **zoned}
+
     def common_value(self):
         return self.pick(
             {"type": self.pick(*INTEGERS)},
             {"type": self.pick(*INTEGERS), "scale": self.random.randint(0, 6)},
-            {"type": "i64", "time": self.pick(*TIMES), "zone": self.pick("UTC", "Asia/Shanghai")},
+            self.time(),
             {"type": f"char({self.pick(1, 2, 3, 7, 8, 9, 20)})"},
             {"type": self.pick(*ENUMS)},
             {"type": "u8", "flag": {"true": 1, "false": 0}},
@@ -127,6 +133,7 @@ class BinaryInventor(Inventor):
             "text": {
                 "charset": self.pick("utf-8", "gbk", "gb18030", "ascii", "latin-1"),
                 "pad": self.pick("space", "nul"),
+                "terminated": self.chance(0.4),
             },
             "frame": {"header": dict(header), "trailer": trailer},
             "enums": ENUMS,
@@ -182,6 +189,7 @@ class StepInventor(Inventor):
 
     def spec(self, name):
         templates = {self.name("T"): {"id": n, "fields": self.fast_fields(0)} for n in (1, 4000)}
+        templates[self.name("T")] = {"id": 120, "reset": True, "fields": self.fast_fields(1)}
         body = {"messages": {"tag": 96, "length": 95, "templates": list(templates)}}
         charset = {"tag": 47, "type": "char(16)", "optional": True, "role": "charset"}
         return {

@@ -9,6 +9,7 @@ from tapewire._core.model import Field, Place
 from tapewire._core.problems import Problems
 from tapewire._core.times import time_kind
 
+TODO = "TODO"  # what `import` writes for an id that it cannot know
 _SNAKE = ("[a-z][a-z0-9_]*", "lower case letters, digits and _, starting with a letter")
 _IDENTIFIER = ("[A-Za-z][A-Za-z0-9_]*", "ASCII letters, digits and _, starting with a letter")
 

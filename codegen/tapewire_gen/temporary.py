@@ -4,6 +4,7 @@ import atexit
 import os
 import shutil
 import tempfile
+import warnings
 from pathlib import Path
 from types import ModuleType
 
@@ -20,6 +21,8 @@ _imported: dict[tuple[str, ...], ModuleType] = {}
 def import_spec(path: Path, emitters: tuple[Emitter, ...] = CODEC) -> ModuleType:
     """An unchanged spec gives the same package again, so that its messages compare equal."""
     protocol = load(path)
+    for line in protocol.ignored:
+        warnings.warn(line, stacklevel=2)
     key = tuple(text for _, text in emit(protocol, Target.folder(Path(os.devnull)), emitters))
     if key not in _imported:
         folder = Path(tempfile.mkdtemp(prefix="tapewire-"))

@@ -46,7 +46,7 @@ static inline int64_t sse_binary_load_int(const void *member, size_t size) {
 typedef enum sse_binary_SecurityType {
     SSE_BINARY_SECURITY_TYPE_CASH = 1, /* Stocks, funds, indices and bond distribution */
     SSE_BINARY_SECURITY_TYPE_DERIVATIVES = 2, /* Derivatives */
-    SSE_BINARY_SECURITY_TYPE_OTHER = 3, /* Other business */
+    SSE_BINARY_SECURITY_TYPE_OTHER = 3, /* The integrated business platform */
     SSE_BINARY_SECURITY_TYPE_MATCHED_BONDS = 12, /* Bonds traded by matching */
     SSE_BINARY_SECURITY_TYPE_UNMATCHED_BONDS = 13, /* Bonds traded in other ways */
     SSE_BINARY_SECURITY_TYPE_EXTERNAL = 14, /* Data from an outside source */
@@ -186,7 +186,9 @@ typedef struct sse_binary_MDEntry {
     char md_entry_type[2];
     uint64_t md_entry_px; /* Price of the entry (5 decimal places) */
     uint64_t md_entry_size; /* Quantity of the entry */
-    uint8_t md_entry_position_no; /* Level in the book. The best is 0 */
+    /* Level in the book. The best is 0. In a call auction, level 0 has the indicative price and
+     * the quantity that would match, and level 1 the unmatched quantity */
+    uint8_t md_entry_position_no;
 } sse_binary_MDEntry;
 SSE_BINARY_ASSERT(sizeof(sse_binary_MDEntry) == 19);
 SSE_BINARY_ASSERT(offsetof(sse_binary_MDEntry, md_entry_px) == 2);

@@ -167,7 +167,8 @@ typedef enum szse_binary_TradingPhase {
 /* MDEntryType: What the entry states. The value is in md_entry_px unless its code says otherwise */
 #define SZSE_BINARY_MD_ENTRY_TYPE_BID "0" /* A level of bids */
 #define SZSE_BINARY_MD_ENTRY_TYPE_OFFER "1" /* A level of offers */
-/* Last price. For bonds and repo the raw md_entry_size is that trade's TradingType */
+/* Last price, which in a Snapshot becomes the closing price after the close. For bonds and repo
+ * the raw md_entry_size is that trade's TradingType */
 #define SZSE_BINARY_MD_ENTRY_TYPE_LAST "2"
 #define SZSE_BINARY_MD_ENTRY_TYPE_CURRENT_INDEX "3" /* Current level of an index */
 #define SZSE_BINARY_MD_ENTRY_TYPE_OPEN "4" /* Opening price */
@@ -176,8 +177,12 @@ typedef enum szse_binary_TradingPhase {
 #define SZSE_BINARY_MD_ENTRY_TYPE_LOW "8" /* Lowest price */
 /* Volume-weighted average price or repo rate */
 #define SZSE_BINARY_MD_ENTRY_TYPE_WEIGHTED_AVERAGE "9"
-#define SZSE_BINARY_MD_ENTRY_TYPE_CHANGE_FROM_CLOSE "x1" /* Last price less the previous close */
-#define SZSE_BINARY_MD_ENTRY_TYPE_CHANGE_FROM_LAST "x2" /* Last price less the one before it */
+/* Last price less the previous close. For bonds and repo after the close it is the close less
+ * the previous close */
+#define SZSE_BINARY_MD_ENTRY_TYPE_CHANGE_FROM_CLOSE "x1"
+/* Last price less the one before it (at first the previous close). For bonds and repo after the
+ * close it is the close less the last price */
+#define SZSE_BINARY_MD_ENTRY_TYPE_CHANGE_FROM_LAST "x2"
 /* Average price and total size of the bids in the valid range */
 #define SZSE_BINARY_MD_ENTRY_TYPE_TOTAL_BID "x3"
 /* Average price and total size of the offers in the valid range */
@@ -589,7 +594,10 @@ typedef struct szse_binary_MDEntry {
      * decimal places) */
     int64_t md_entry_px;
     int64_t md_entry_size; /* Quantity of the entry (2 decimal places) */
-    uint16_t md_price_level; /* Level in the book. The best is 1 */
+    /* Level in the book. The best is 1. In a call auction, level 1 of both sides has the
+     * indicative price and the quantity that would match, and level 2 of the side with a surplus
+     * has that surplus, with a price of 0 */
+    uint16_t md_price_level;
     int64_t number_of_orders; /* Orders at this level. 0 if not disclosed */
     uint32_t orders_count; /* Items in orders */
     /* Then int64_t orders[] (2 decimal places), with the count above. */
@@ -769,7 +777,10 @@ typedef struct szse_binary_HongKongEntry {
      * decimal places) */
     int64_t md_entry_px;
     int64_t md_entry_size; /* Quantity of the entry (2 decimal places) */
-    uint16_t md_price_level; /* Level in the book. The best is 1 */
+    /* Level in the book. The best is 1. In a call auction, level 1 of both sides has the
+     * indicative price and the quantity that would match, and level 2 of the side with a surplus
+     * has that surplus, with a price of 0 */
+    uint16_t md_price_level;
 } szse_binary_HongKongEntry;
 SZSE_BINARY_ASSERT(sizeof(szse_binary_HongKongEntry) == 20);
 SZSE_BINARY_ASSERT(offsetof(szse_binary_HongKongEntry, md_entry_px) == 2);

@@ -134,15 +134,19 @@ typedef enum szse_binary_2014_TradingPhase {
 /* MDEntryType: What the entry states. The value is in md_entry_px unless its code says otherwise */
 #define SZSE_BINARY_2014_MD_ENTRY_TYPE_BID "0" /* A level of bids */
 #define SZSE_BINARY_2014_MD_ENTRY_TYPE_OFFER "1" /* A level of offers */
-/* Last price. For bonds and repo the raw md_entry_size is that trade's TradingType */
+/* Last price, which in a Snapshot becomes the closing price after the close. For bonds and repo
+ * the raw md_entry_size is that trade's TradingType */
 #define SZSE_BINARY_2014_MD_ENTRY_TYPE_LAST "2"
 #define SZSE_BINARY_2014_MD_ENTRY_TYPE_CURRENT_INDEX "3" /* Current level of an index */
 #define SZSE_BINARY_2014_MD_ENTRY_TYPE_OPEN "4" /* Opening price */
 #define SZSE_BINARY_2014_MD_ENTRY_TYPE_HIGH "7" /* Highest price */
 #define SZSE_BINARY_2014_MD_ENTRY_TYPE_LOW "8" /* Lowest price */
-/* Last price less the previous close */
+/* Last price less the previous close. For bonds and repo after the close it is the close less
+ * the previous close */
 #define SZSE_BINARY_2014_MD_ENTRY_TYPE_CHANGE_FROM_CLOSE "x1"
-#define SZSE_BINARY_2014_MD_ENTRY_TYPE_CHANGE_FROM_LAST "x2" /* Last price less the one before it */
+/* Last price less the one before it (at first the previous close). For bonds and repo after the
+ * close it is the close less the last price */
+#define SZSE_BINARY_2014_MD_ENTRY_TYPE_CHANGE_FROM_LAST "x2"
 /* Average price and total size of the bids in the valid range */
 #define SZSE_BINARY_2014_MD_ENTRY_TYPE_TOTAL_BID "x3"
 /* Average price and total size of the offers in the valid range */
@@ -363,7 +367,10 @@ typedef struct szse_binary_2014_MDEntry {
      * decimal places) */
     int64_t md_entry_px;
     int64_t md_entry_size; /* Quantity of the entry (2 decimal places) */
-    uint8_t md_price_level; /* Level in the book. The best is 1 */
+    /* Level in the book. The best is 1. In a call auction, level 1 of both sides has the
+     * indicative price and the quantity that would match, and level 2 of the side with a surplus
+     * has that surplus, with a price of 0 */
+    uint8_t md_price_level;
     uint32_t number_of_orders; /* Orders at this level. 0 if not disclosed */
     uint32_t orders_count; /* Items in orders */
     /* Then int64_t orders[] (2 decimal places), with the count above. */

@@ -145,7 +145,7 @@ define("MDEntry", {
   { "md_entry_type", "text", 2, enum = enum.MDEntryType, doc = "What the entry states. The value is in md_entry_px unless its code says otherwise" },
   { "md_entry_px", "uint", 8, scale = 5, doc = "Price of the entry" },
   { "md_entry_size", "uint", 8, doc = "Quantity of the entry" },
-  { "md_entry_position_no", "uint", 1, doc = "Level in the book. The best is 0" },
+  { "md_entry_position_no", "uint", 1, doc = "Level in the book. The best is 0. In a call auction, level 0 has the indicative price and the quantity that would match, and level 1 the unmatched quantity" },
 })
 
 define("Logon", {
@@ -472,7 +472,10 @@ local function add_value(tree, cursor, field, codes)
   if field.kind == "bytes" then return tree:add(filters[field.filter], range) end
   local item, code
   if field.kind == "text" then
-    code = field.prefix and read_raw(range) or without_padding(read_raw(range))
+    code = read_raw(range)
+    local nul = field.terminated and code:find("\0", 1, true)
+    if nul then code = code:sub(1, nul - 1) end
+    if not field.prefix then code = without_padding(code) end
     -- Not range:string(), which cuts text that grows as UTF-8.
     local shown = cursor.tvb(cursor.at - size, #code)
     item = tree:add_packet_field(filters[field.filter], shown, spec.charset)

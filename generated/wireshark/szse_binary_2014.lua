@@ -216,7 +216,7 @@ define("MDEntry", {
   { "md_entry_type", "text", 2, enum = enum.MDEntryType, doc = "What the entry states. The value is in md_entry_px unless its code says otherwise" },
   { "md_entry_px", "int", 8, scale = 6, markers = { ["99999999999900"] = "no_upper_limit", ["-999999999999900"] = "no_lower_limit" }, doc = "Price or other value of the entry. It has six decimals where other prices have four" },
   { "md_entry_size", "int", 8, scale = 2, doc = "Quantity of the entry" },
-  { "md_price_level", "uint", 1, doc = "Level in the book. The best is 1" },
+  { "md_price_level", "uint", 1, doc = "Level in the book. The best is 1. In a call auction, level 1 of both sides has the indicative price and the quantity that would match, and level 2 of the side with a surplus has that surplus, with a price of 0" },
   { "number_of_orders", "uint", 4, doc = "Orders at this level. 0 if not disclosed" },
   { "orders", "group", prefix = 4, least = 8, item = { "orders", "int", 8, scale = 2, doc = "Quantities of up to the first 50 orders in the queue" }, doc = "Quantities of up to the first 50 orders in the queue" },
 })
@@ -607,7 +607,10 @@ local function add_value(tree, cursor, field, codes)
   if field.kind == "bytes" then return tree:add(filters[field.filter], range) end
   local item, code
   if field.kind == "text" then
-    code = field.prefix and read_raw(range) or without_padding(read_raw(range))
+    code = read_raw(range)
+    local nul = field.terminated and code:find("\0", 1, true)
+    if nul then code = code:sub(1, nul - 1) end
+    if not field.prefix then code = without_padding(code) end
     -- Not range:string(), which cuts text that grows as UTF-8.
     local shown = cursor.tvb(cursor.at - size, #code)
     item = tree:add_packet_field(filters[field.filter], shown, spec.charset)

@@ -596,7 +596,10 @@ local function add_value(tree, cursor, field, codes)
   if field.kind == "bytes" then return tree:add(filters[field.filter], range) end
   local item, code
   if field.kind == "text" then
-    code = field.prefix and read_raw(range) or without_padding(read_raw(range))
+    code = read_raw(range)
+    local nul = field.terminated and code:find("\0", 1, true)
+    if nul then code = code:sub(1, nul - 1) end
+    if not field.prefix then code = without_padding(code) end
     -- Not range:string(), which cuts text that grows as UTF-8.
     local shown = cursor.tvb(cursor.at - size, #code)
     item = tree:add_packet_field(filters[field.filter], shown, spec.charset)

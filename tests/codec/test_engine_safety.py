@@ -212,8 +212,8 @@ def test_a_wrong_type_in_any_field(package, data):
 
 
 def test_a_plan_of_another_version_says_what_to_do():
-    plan = {**find_codec("szse_binary").plan, "version": 2}
-    with pytest.raises(SpecError, match=r"version 2, .* upgrade tapewire"):
+    plan = {**find_codec("szse_binary").plan, "version": 99}
+    with pytest.raises(SpecError, match=r"version 99, .* upgrade tapewire"):
         Codec(plan, szse_binary.__name__)
 
 

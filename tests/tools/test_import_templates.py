@@ -11,7 +11,7 @@ def imported(tmp_path, source):
     if isinstance(source, str):
         (tmp_path / "feed.xml").write_text(f"<templates>\n{source}\n</templates>")
     draft = import_file(tmp_path / "feed.xml" if isinstance(source, str) else source)
-    (tmp_path / "feed.yaml").write_text(draft.text())
+    (tmp_path / "feed.yaml").write_text(draft.text().replace("id: TODO", "id: X"))
     return draft, load(tmp_path / "feed.yaml")
 
 
@@ -97,8 +97,6 @@ def test_fields_share_an_entry_as_fast_says(tmp_path, dictionary, second, same_e
         ("<templateRef/>", "is dynamic"),
         ('<templateRef name="Absent"/>', "unknown template"),
         ('<templateRef name="Odd"/>', "refers to itself"),
-        ('<group name="G" presence="optional"><int32 name="A"/></group>', "the group G"),
-        ('<group name="G"><int32 name="A"><copy/></int32></group>', "the group G"),
         ('<timestamp name="A"/>', "not a FAST 1.1 type"),
         ('<int32 name="A"><cpy/></int32>', "not a FAST 1.1 operator"),
     ],

@@ -59,6 +59,9 @@ class BodyWalker:
                     if not sent and index and body.always_id:
                         raise DecodeError("the template id is missing")
                 record, (note,) = records[code], presence.tell("template id")
+                if record.reset:
+                    self._context["_dictionary"].clear()
+                    note += ", clears the dictionary"
                 end = self._stream.tell()
                 self._out.add(end, where, raw=str(code), meaning=record.name, note=note)
                 self._fields(record, body.by_id[code], here, presence)

@@ -10,12 +10,12 @@ from .layouts import Layout, Lists, by_offset, by_order, wire_type
 from .meanings import compare_dependent, compare_meaning
 from .rules import Rule
 
-_RECORD = {"name", "kind", "id", "fields", "keys", "flat"}
+_RECORD = {"name", "kind", "id", "fields", "keys", "flat", "reset"}
 _FIELD = {
     *("name", "kind", "size", "signed", "role", "const", "optional", "reserved", "secret"),
     *("default", "scale", "time", "zone", "enum", "flag", "markers", "bits", "by", "cases"),
     *("prefix", "count", "record", "item", "tag", "length_tag", "digits", "templates"),
-    *("unicode", "operator", "initial", "key", "parts", "cell"),
+    *("unicode", "operator", "initial", "key", "parts", "cell", "terminated"),
 }
 
 
@@ -39,6 +39,7 @@ class Records:
             lists.old_offsets, lists.new_offsets = old.offsets, new.offsets
         out.changed(Rule.CLASS_RENAMED, new.name, "the name", old.name, new.name, new.place)
         out.notes(new.name, old, new)
+        out.changed(Rule.OPERATOR_CHANGED, new.name, "reset", old.reset, new.reset, new.place)
         self.fields(lists)
         self._views(old, new)
         out.others(new.name, old, new, _RECORD, new.place)
@@ -63,6 +64,8 @@ class Records:
         changed(tag_rule, "the length tag", old.length_tag, new.length_tag)
         default_rule = Rule.NAME_ADDED if old.default is None else Rule.DEFAULT_CHANGED
         changed(default_rule, "the default", old.default, new.default)
+        ends = (old.item or old).terminated, (new.item or new).terminated
+        changed(Rule.TEXT_CHANGED, "terminated", *ends)
         changed(Rule.NOTE_CHANGED, "secret", old.secret, new.secret)
         if old.name == new.name and old.c_name == new.c_name:
             changed(Rule.C_NAME_CHANGED, "the C struct", _nesting(old), _nesting(new))

@@ -93,6 +93,8 @@ class _Members(NamedTuple):
             return self._group(field)
         member = field.scalar.ctypes.format(size=field.size, prefix=field.prefix)
         function, _, argument = member.removesuffix(")").partition("(")
+        if field.terminated:
+            return call(f"_c.{function}", argument, terminated="True")
         return call(f"_c.{function}", argument) if argument else f"_c.{member}"
 
     def _group(self, field: Field) -> Code:

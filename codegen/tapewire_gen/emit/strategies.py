@@ -160,6 +160,7 @@ class _Drawing:
             literal(charset),
             padded=true_or_none(exact),
             delimited=true_or_none(delimited),
+            terminated=true_or_none(field.terminated),
         )
 
 

@@ -119,6 +119,7 @@ class _Tables:
             cases = self._by_code((code, f"record.{one.name}") for code, one in records if one)
             return _table(*start, by=_string(field.by), cases=cases, doc=_doc(field))
         common = {"prefix": field.prefix or None, "optional": field.optional}
+        common["terminated"] = field.terminated
         if field.kind != "group":
             return _table(*start, field.size, **common, **self._meaning(field, owner))
         each = field.record or field.item

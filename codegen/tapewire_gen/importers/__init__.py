@@ -9,8 +9,10 @@ from tapewire._core.errors import SpecError, UsageError
 from tapewire._core.text import NotText, decode_text
 
 from ..load import load
+from ..names import TODO
+from .c_files import join_headers
 from .c_spec import HeaderOptions, draft_from_header
-from .draft import TODO, Draft, fit_name
+from .draft import Draft, fit_name
 from .fast_spec import draft_from_templates
 
 __all__ = ["Draft", "import_file"]
@@ -18,7 +20,7 @@ __all__ = ["Draft", "import_file"]
 
 def import_file(
     path: Path,
-    *,
+    *more: Path,
     protocol: str | None = None,
     defines: Mapping[str, str] | None = None,
     ids: Mapping[str, str] | None = None,
@@ -26,27 +28,34 @@ def import_file(
     pack: int | None = None,
 ) -> Draft:
     """The kind of input is told from its text."""
+    texts = {one: _read(one) for one in {one.resolve(): one for one in (path, *more)}.values()}
+    templates = [one for one, text in texts.items() if text.lstrip().startswith("<")]
+    if templates and len(texts) > 1:
+        raise UsageError(f"{templates[0]} is XML; only C headers can be imported together")
+    draft = Draft(str(path), protocol or fit_name("protocol", path.stem))
+    options = HeaderOptions(defines or {}, ids or {}, id_field, pack)
+    try:
+        if not templates:
+            draft_from_header(draft, join_headers(draft, texts), options)
+        elif defines or ids or id_field or pack:
+            raise UsageError("--define, --id, --id-field and --pack are for C headers")
+        else:
+            draft_from_templates(draft, texts[templates[0]])
+    except RecursionError:
+        raise SpecError(f"{path}: the file is nested too deeply") from None
+    _add_problems(draft)
+    return draft
+
+
+def _read(path: Path) -> str:
     with path.open("rb") as file:
         data = file.read(limits.IMPORT_BYTES + 1)
     if len(data) > limits.IMPORT_BYTES:
         raise SpecError(f"{path}: the file is larger than the limit of {limits.IMPORT_BYTES} bytes")
     try:
-        text = decode_text(data)
+        return decode_text(data)
     except NotText as error:
         raise SpecError(f"{path}:{error.line}: {error}") from None
-    draft = Draft(str(path), protocol or fit_name("protocol", path.stem))
-    options = HeaderOptions(defines or {}, ids or {}, id_field, pack)
-    try:
-        if not text.lstrip().startswith("<"):
-            draft_from_header(draft, text, options)
-        elif defines or ids or id_field or pack:
-            raise UsageError("--define, --id, --id-field and --pack are for C headers")
-        else:
-            draft_from_templates(draft, text)
-    except RecursionError:
-        raise SpecError(f"{path}: the file is nested too deeply") from None
-    _add_problems(draft)
-    return draft
 
 
 def _add_problems(draft: Draft) -> None:

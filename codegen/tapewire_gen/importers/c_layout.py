@@ -112,7 +112,7 @@ class Header:
         except (ParseError, ValueError) as error:
             place = re.search(r":([0-9]+):", str(error))
             near = tokens[min(int(place[1]), len(tokens)) - 1] if place else None
-            where = f" near {near.text[:40]!r} on line {near.line}" if near else ""
+            where = f" near {near.text[:40]!r} at {self._draft.where(near.line)}" if near else ""
             raise Unsupported(f"it cannot be read as C{where}") from None
         defines = "{" in (token.text for token in tokens)
         for node in tree.ext[prelude.count(";") :]:

@@ -9,11 +9,12 @@ from tapewire._core import limits
 from tapewire._core.errors import SpecError, UsageError, did_you_mean
 from tapewire._core.names import snake
 
+from ..names import TODO
 from .c_layout import CHAR, CType, Header, Member
 from .c_numbers import evaluate_text
 from .c_plain import BASE_MEMBER
 from .c_tokens import Preprocessor
-from .draft import TODO, Draft, Inline, Names, Unsupported, described, entry, fit_name, is_legal
+from .draft import Draft, Inline, Names, Unsupported, described, entry, fit_name, is_legal
 
 _ID_FIELD = re.compile(r"(m_)?(msg|message|pkt|packet)_?(type|id)")
 _RESERVED = re.compile(r"(reserved?|resv|rsvd?|pad|padding|filler|spare|unused)_?[0-9]*")
@@ -78,7 +79,9 @@ class _Writer:
         tree.update(encoding="binary", byte_order="little")
         if self._prefix:
             tree["c_prefix"] = self._prefix
-        tree.update(text=Inline(pad="nul"), constants={}, enums={}, blocks={}, messages={})
+        tree.update(
+            text=Inline(pad="nul", terminated=True), constants={}, enums={}, blocks={}, messages={}
+        )
         for name, (value, line) in self._header.constants.items():
             doc = described(self._comments.of(line))
             tree["constants"][self._constants[name]] = entry("value", value=value, doc=doc)
@@ -167,7 +170,7 @@ class _Writer:
                 flat.add(name)
             if len(flat) > limits.RECORD_FIELDS:
                 reason = f"{struct.name} has more than {limits.RECORD_FIELDS} fields"
-                raise SpecError(f"{self._draft.source}:{struct.line}: {reason}")
+                raise SpecError(f"{self._draft.where(struct.line)}: {reason}")
             if member.name not in ("", BASE_MEMBER, self._prefix + name) and not member.bits:
                 keys["c_name"] = _c_name(member.name)
             doc = None if member.bits else described(self._comments.of(member.line))

@@ -113,7 +113,7 @@ class Preprocessor:
             self._budget -= 1
             if self._budget < 0 or len(inside) > limits.SPEC_DEPTH:
                 limit = f"{limits.IMPORT_TOKENS} tokens or {limits.SPEC_DEPTH} levels"
-                raise SpecError(f"{self._draft.source}:{line}: with its macros, it is past {limit}")
+                raise SpecError(f"{self._draft.where(line)}: with its macros, it is past {limit}")
             if word in self._macros and word not in inside:
                 result += self._expand(self._macros[word], line, [*inside, word])
             else:
@@ -148,7 +148,7 @@ class Preprocessor:
     def _set_pack(self, text: str, line: int) -> None:
         match = _PACK.fullmatch(text)
         if not match or (match[2] and not match[1]):
-            raise SpecError(f"{self._draft.source}:{line}: cannot read #pragma {text[:40]}")
+            raise SpecError(f"{self._draft.where(line)}: cannot read #pragma {text[:40]}")
         action, label, size = match.groups()
         if action == "push":
             self._packs.append((label, self._pack))
@@ -163,7 +163,7 @@ class Preprocessor:
         if name.startswith("if"):
             self._branches.append("seeking" if self._active else "done")
         elif not self._branches:
-            raise SpecError(f"{self._draft.source}:{line}: #{name} has no #if")
+            raise SpecError(f"{self._draft.where(line)}: #{name} has no #if")
         if name == "endif":
             self._branches.pop()
         elif self._branches[-1] != "seeking":

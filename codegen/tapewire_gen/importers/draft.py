@@ -13,8 +13,6 @@ from tapewire._core.words import printable
 
 from ..names import camel, check_name
 
-TODO = "TODO"
-
 
 class Unsupported(Exception):
     """The definition at hand is left out, for the reason given."""
@@ -88,6 +86,8 @@ class Draft:
     def __init__(self, source: str, protocol: str) -> None:
         self.source = source
         self.tree: dict[str, Any] = {"protocol": protocol}
+        # Where several files are joined: the line at which each piece starts, and its origin.
+        self.pieces: list[tuple[int, str, int]] = [(1, source, 1)]
         self.unfinished = False  # so much is missing that `check` has nothing to add
         self._todo: dict[str, None] = {}
 
@@ -95,8 +95,12 @@ class Draft:
     def left_to_do(self) -> list[str]:
         return list(self._todo)
 
+    def where(self, line: int) -> str:
+        start, name, first = next(one for one in reversed(self.pieces) if one[0] <= max(line, 1))
+        return f"{name}:{line - start + first}"
+
     def todo(self, text: str, line: int | None = None) -> None:
-        self._todo[printable(f"{self.source}:{line}: {text}" if line else text)] = None
+        self._todo[printable(f"{self.where(line)}: {text}" if line else text)] = None
 
     def text(self) -> str:
         plain = {key: value for key, value in self.tree.items() if isinstance(value, str)}

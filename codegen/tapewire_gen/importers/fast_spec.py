@@ -9,7 +9,9 @@ from tapewire._core import limits
 from tapewire._core.errors import SpecError
 from tapewire._core.model import Operator
 
-from .draft import TODO, Draft, Inline, Names, Unsupported
+from ..names import TODO
+from ..resolve.fast import RESET_ID
+from .draft import Draft, Inline, Names, Unsupported
 from .xml_tree import Element, read_xml
 
 _TYPES = {
@@ -49,6 +51,7 @@ def draft_from_templates(draft: Draft, text: str) -> None:
     reader, classes = _Reader(draft, root, elements), Names("class")
     templates: dict[str, Any] = {}
     carriers: dict[str, list[str]] = {}
+    resets: list[str] = []  # any body may hold these
     for element in elements:
         try:
             if not element.get("id"):
@@ -59,17 +62,23 @@ def draft_from_templates(draft: Draft, text: str) -> None:
             draft.todo(f"{element.get('name')} is left out: {reason}", element.line)
             continue
         name = classes.take(element.get("name"))
-        templates[name] = {"id": _number(element.get("id")), "fields": fields}
-        carriers.setdefault(element.get("step_id", TODO), []).append(name)
-        if element.get("reset").lower() in ("y", "yes", "true", "t", "1"):
-            draft.todo("'reset' is ignored: only a new body clears the dictionary", element.line)
-    if not templates:
+        template = templates[name] = {"id": _number(element.get("id")), "fields": fields}
+        is_reset_message = template["id"] == RESET_ID and not fields
+        if is_reset_message or element.get("reset").lower() in ("y", "yes", "true", "t", "1"):
+            template["reset"] = True
+        if views := _group_views(fields):
+            template["flat"] = views
+        if template.get("reset") and not fields:
+            resets.append(name)
+        else:
+            carriers.setdefault(element.get("step_id") or _msg_type(fields), []).append(name)
+    if not carriers:
         problem = f"{draft.source}: it has no FAST template with an id that can be read"
         raise SpecError(problem, *draft.left_to_do)
     messages = {
         classes.take(f"{names[0]}Frame" if len(names) == 1 else "Frame"): {
             "id": code,
-            "fields": {"messages": Inline(tag=96, length=95, templates=names)},
+            "fields": {"messages": Inline(tag=96, length=95, templates=names + resets)},
         }
         for code, names in carriers.items()
     }
@@ -81,6 +90,27 @@ def draft_from_templates(draft: Draft, text: str) -> None:
     draft.todo("confirm that each body starts with a fresh dictionary, as tapewire takes it to")
     draft.todo("add the header's tags and the session's messages; until then they are unknown")
     draft.todo("add scale, time and zone to numbers, enums to codes, and keys to templates")
+
+
+def _msg_type(fields: dict[str, Any]) -> str:
+    """The type of the carrying message, where a template repeats it as a constant."""
+    for keys in fields.values():
+        stated = keys.get("tag") == 35 and keys.get("operator") == "constant"
+        if stated and re.fullmatch("[!-~]{1,8}", str(keys.get("initial", ""))):
+            return str(keys["initial"])
+    return TODO
+
+
+def _group_views(fields: dict[str, Any]) -> dict[str, Any]:
+    """Flat views that give the values of each group as plain columns."""
+    views = {}
+    for name, keys in fields.items():
+        inner = keys.get("fields", {})
+        single = keys.get("operator") == "constant" and keys.get("initial") == 1
+        plain = not any("fields" in one or "count" in one for one in inner.values())
+        if inner and single and plain and not any(f"{name}_{one}" in fields for one in inner):
+            views[name] = Inline(group=name, columns={one: one for one in inner})
+    return views
 
 
 def _number(text: str) -> int | str:
@@ -100,6 +130,9 @@ class _Reader:
             if element.tag == "sequence":
                 name = names.take(re.sub("^No(?=[A-Z])", "", element.get("name")))
                 fields[name] = self._sequence(element, name, inner.inside(element))
+            elif element.tag == "group":
+                name = names.take(element.get("name"))
+                fields[name] = self._group(element, inner.inside(element))
             else:
                 name = names.take(element.get("name"))
                 fields[name] = self._scalar(element, name, inner)
@@ -108,7 +141,7 @@ class _Reader:
     def _instructions(
         self, parent: Element, context: _Context
     ) -> Iterator[tuple[Element, _Context]]:
-        """A parent's fields, with those of references and groups in their place."""
+        """A parent's fields, with those of references and of plain groups in their place."""
         for element in parent.children:
             self._budget -= 1
             if self._budget < 0:
@@ -119,9 +152,9 @@ class _Reader:
             elif element.tag == "group":
                 inner = list(self._instructions(element, context.inside(element)))
                 if _is_optional(element) or any(_takes_bit(one) for one, _ in inner):
-                    what = f"the group {element.get('name')} on line {element.line}"
-                    raise Unsupported(f"{what} is optional or has a presence map of its own")
-                yield from inner
+                    yield element, context
+                else:
+                    yield from inner
             elif element.tag not in ("typeRef", "length"):
                 yield element, context
 
@@ -138,6 +171,12 @@ class _Reader:
         target = self._templates[name]
         yield from self._instructions(target, inner.inside(self._root).inside(target))
 
+    def _group(self, element: Element, context: _Context) -> dict[str, Any]:
+        """On the wire, a group is a sequence whose length is the constant 1."""
+        keys = {"optional": True} if _is_optional(element) else {}
+        fields = self.fields(element, context)
+        return {**keys, "operator": "constant", "initial": 1, "fields": fields}
+
     def _scalar(self, element: Element, name: str, context: _Context) -> Inline:
         if element.tag.lower() not in _TYPES:
             raise Unsupported(f"<{element.tag}> on line {element.line} is not a FAST 1.1 type")
@@ -148,6 +187,8 @@ class _Reader:
             keys["optional"] = True
         if keys["type"][0] in "ui":
             keys.update(self._vendor_meaning(element))
+        elif element.get("decimalPlaces"):
+            self._draft.todo(f"decimalPlaces is ignored: {name} is no integer", element.line)
         default_key, source = str(keys.get("tag", name)), element.get("name")
         context = context._replace(namespace=element.get("ns", context.namespace))
         keys.update(self._operator(element, source, default_key, context))
@@ -159,7 +200,9 @@ class _Reader:
         return keys
 
     def _vendor_meaning(self, element: Element) -> dict[str, Any]:
-        """Attributes that the Shenzhen exchange's templates add."""
+        """Attributes that the exchanges' templates add."""
+        if element.get("decimalPlaces"):
+            return {"scale": _number(element.get("decimalPlaces").strip())}
         if element.get("sub_type") == "float" and element.get("precision"):
             return {"scale": _number(element.get("precision"))}
         if element.get("sub_type") == "timestamp" and element.get("style") in _TIMES:
@@ -226,6 +269,8 @@ def _is_optional(element: Element) -> bool:
 
 
 def _takes_bit(element: Element) -> bool:
+    if element.tag == "group":
+        return _is_optional(element)
     holders = [
         element,
         *(c for c in element.children if c.tag in ("exponent", "mantissa", "length")),

@@ -9,6 +9,7 @@ from ..names import check_name
 from ..registry import part_for
 from ..structs import check_c_names
 from .examples import resolve_examples
+from .idle import note_idle_keys
 from .scope import Scope, doc_of
 
 
@@ -29,6 +30,8 @@ def resolve(scope: Scope, extends: Protocol | None, uses: Protocol | None) -> Pr
     if not getattr(spec, section) and not problems:
         problems.add(spec.at(), f"a spec needs at least one entry under {section!r}")
     _check_class_names(scope)
+    if not problems:
+        note_idle_keys(scope)
     protocol = Protocol(
         name=spec.protocol,
         encoding=spec.encoding,
@@ -46,6 +49,7 @@ def resolve(scope: Scope, extends: Protocol | None, uses: Protocol | None) -> Pr
         evidence=tuple(Doc(note.en, note.zh) for note in spec.evidence),
         errata=tuple(Doc(note.en, note.zh) for note in spec.errata),
         examples=tuple(resolve_examples(scope).items()),
+        ignored=tuple(line for _, line in sorted(scope.ignored.items())),
         extends=extends,
         uses=uses,
         place=spec.at(),

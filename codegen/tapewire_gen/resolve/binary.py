@@ -64,7 +64,9 @@ class Binary(Dialect):
             if not field.size or field.kind not in ("text", "bytes"):
                 self.problems.abandon(shape.at("type"), "reserve an integer or bytes(N)")
             # As text, spare bytes would lose their padding.
-            field = replace(field, kind="bytes", enum=None, flag=None, default=None)
+            field = replace(
+                field, kind="bytes", enum=None, flag=None, default=None, terminated=False
+            )
         return replace(field, reserved=shape.reserved)
 
     def _sized(self, field: Field, shape: FieldShape) -> Field:
@@ -120,7 +122,7 @@ class Binary(Dialect):
         cases = []
         for block, place, codes in self.selections(shape, "switch", shape.cases, earlier):
             with self.problems.carry_on():
-                record = self.block_record(block, place)
+                record = self.block_record(block, place, is_case=True)
                 cases.append(Case(codes=codes, record=record, doc=record.doc))
         return Field(name="", kind="switch", by=shape.switch, cases=tuple(cases))
 
@@ -131,7 +133,7 @@ class Binary(Dialect):
         own = {"role", *_ROLE_KEYS[shape.role]} if shape.role else {"const"}
         what = f"a field with the role {shape.role}" if shape.role else "a constant field"
         self.scope.allow_only(shape, {"type", "doc", "c_name", *own}, what)
-        field = self._sized(self.scope.value_type(shape), shape)
+        field = replace(self._sized(self.scope.value_type(shape), shape), terminated=False)
         if shape.role is None:
             assert shape.const is not None
             const = self.scope.code(field, shape.const, shape.at("const"))

@@ -11,6 +11,7 @@ from ..spec.shape import FieldShape, OperatorShape
 from .records import GROUP_KEYS, VALUE_KEYS, Dialect
 from .scope import Scope
 
+RESET_ID = 120  # the reset message of FAST's session control protocol
 _OPERATOR_KEYS = {"tag", "operator", "initial", "key"}
 _EXPONENT = Field(name="exponent", kind="int", size=4, signed=True, type_name="i32")
 _MANTISSA = Field(name="mantissa", kind="int", size=8, signed=True, type_name="i64")
@@ -36,6 +37,8 @@ class Fast(Dialect):
         if field.kind != "decimal" or shape.operator:
             reason = "'exponent' and 'mantissa' are for a decimal with no operator of its own"
             self.problems.abandon(shape.at(), reason)
+        for stated in ("initial", "key"):
+            self.scope.ignore(shape, stated, "give it to the exponent or the mantissa")
         parts = (
             (replace(_EXPONENT, optional=field.optional), shape.exponent),
             (_MANTISSA, shape.mantissa),
@@ -72,6 +75,8 @@ class Fast(Dialect):
             return replace(field, record=record, type_name=record.name)
         keys = {*VALUE_KEYS, *_OPERATOR_KEYS, "count", "unicode", "optional_items"}
         self.scope.allow_only(shape, keys - {"default", "depends"}, "a sequence of plain values")
+        for stated in ("bits", "markers"):
+            self.scope.ignore(shape, stated, "the items of a list have no properties")
         item = self._value(name, shape, ())
         item = replace(item, name=name, optional=shape.optional_items, bits=(), markers=())
         return replace(field, item=item, doc=item.doc, type_name=item.type_name, secret=item.secret)
@@ -86,6 +91,8 @@ class Fast(Dialect):
             self.problems.abandon(place, "'increment' is for integers")
         if operator == "tail" and field.kind not in ("text", "bytes"):
             self.problems.abandon(place, "'tail' is for text and bytes")
+        if operator in ("constant", "default"):
+            self.scope.ignore(shape, "key", f"{operator!r} keeps nothing in the dictionary")
         needs_initial = operator == "constant" or (operator == "default" and not field.optional)
         if shape.initial is None and needs_initial:
             self.problems.abandon(place, f"this {operator!r} operator needs 'initial'")
@@ -102,6 +109,10 @@ class Fast(Dialect):
             assert place
             parts = tuple(self._keyed(part, f"{name}.{part.name}", place) for part in field.parts)
             fields.append(replace(self._keyed(field, name, place), parts=parts))
+        if record.kind == "template":
+            stated = self.scope.spec.templates[record.name].reset
+            usual = record.id == RESET_ID and not fields
+            record = replace(record, reset=usual if stated is None else stated)
         return super().define(replace(record, fields=tuple(fields)))
 
     def _keyed(self, field: Field, key: str, place: Place) -> Field:

@@ -45,7 +45,11 @@ def with_meaning(scope: Scope, field: Field, shape: TypeShape) -> Field:
         field = replace(field, markers=tuple(markers))
     if "bits" in shape.given:
         field = replace(field, bits=_all_bits(scope, field, shape))
-    for key in ("secret", "unicode"):
+    if "terminated" in shape.given and not (
+        scope.traits.has_layouts and field.kind == "text" and field.size
+    ):
+        problems.abandon(shape.key_at("terminated"), "'terminated' is for char(N) in a binary spec")
+    for key in ("secret", "unicode", "terminated"):
         if key in shape.given:
             field = replace(field, **{key: getattr(shape, key)})
 
@@ -72,8 +76,8 @@ def _with_time(scope: Scope, field: Field, shape: TypeShape) -> Field:
         scope.problems.abandon(place, f"the type {field.type_name} is too small for {time}")
     zone = shape.zone or field.zone
     if shape.zone:
-        if time == "utc_timestamp":
-            scope.problems.abandon(shape.key_at("zone"), "a utc_timestamp has no other zone")
+        if time_kind(time) != "datetime":
+            scope.ignore(shape, "zone", f"{time} is not a date with a time")
         try:
             zoneinfo.ZoneInfo(shape.zone)
         except (KeyError, ValueError, OSError):

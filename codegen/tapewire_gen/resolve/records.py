@@ -9,7 +9,7 @@ from tapewire._core import limits
 from tapewire._core.model import Case, Code, Doc, Field, Nest, Place, Record
 from tapewire._core.problems import Abandoned
 
-from ..names import camel, check_name, property_names, singular
+from ..names import TODO, camel, check_name, property_names, singular
 from ..spec.shape import BlockShape, FieldShape, Shape, TypeShape
 from .scope import Scope, doc_of
 from .views import resolve_flat, resolve_keys
@@ -103,6 +103,7 @@ class Dialect(ABC):
         assert shape.include
         self.scope.allow_only(shape, {"include", "prefix", "doc", "c_name"}, "an include")
         included = self.block(shape.include, shape.at("include"))
+        self.scope.used_blocks.add(shape.include)
         if included.depth >= limits.NESTING:  # each was resolved before the next was opened
             reason = f"nested deeper than {limits.NESTING} levels"
             self.problems.abandon(shape.at("include"), reason)
@@ -146,9 +147,12 @@ class Dialect(ABC):
             Record(name=class_name, kind="item", fields=tuple(fields), doc=doc, place=place)
         )
 
-    def block_record(self, name: str, place: Place) -> Record:
+    def block_record(self, name: str, place: Place, *, is_case: bool = False) -> Record:
         body, spec = self.block(name, place), self.scope.spec
         block = spec.blocks[name]
+        self.scope.used_blocks.add(name)
+        if is_case:
+            self.scope.taken_views.update((id(view), "flat") for view in (*body.views, block))
         record = Record(
             name=name,
             kind="item",
@@ -176,6 +180,12 @@ class Dialect(ABC):
             with self.problems.carry_on():
                 body = self.body(shape, "fields", name, header)
                 views, fields = [*body.views, shape], (*body.fields, *trailer)
+                self.scope.taken_views.update(
+                    (id(view), key) for view in views for key in ("keys", "flat")
+                )
+                if any(field.kind == "fast" for field in fields):
+                    for view in views:
+                        self.scope.ignore(view, "keys", "give them to the frame's templates")
                 record = Record(
                     name=name,
                     kind=kind,
@@ -186,6 +196,8 @@ class Dialect(ABC):
                     c_name=shape.c_name,
                     place=spec.key_at(f"{kind}s", name),
                 )
+                if shape.id == TODO and TODO not in self.scope.constants:
+                    self.problems.abandon(shape.at("id"), f"the id is still {TODO!r}: fill it in")
                 code = id_of(record, shape.id, shape.at("id"))
                 if owners.setdefault(code, name) != name:
                     self.problems.add(shape.at("id"), f"{owners[code]} already has the id {code!r}")

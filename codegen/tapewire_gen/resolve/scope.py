@@ -45,6 +45,9 @@ class Scope:
         self._types: dict[str, Field | None] = {}
         self._open: list[str] = []
         self._field_count = 0
+        self.ignored: dict[Place, str] = {}
+        self.used_blocks: set[str] = set()
+        self.taken_views: set[tuple[int, str]] = set()  # a shape's id, and "keys" or "flat"
 
     def resolve_definitions(self) -> None:
         spec = self.spec
@@ -81,6 +84,11 @@ class Scope:
         for key in shape.given:
             if key not in keys:
                 self.problems.add(shape.key_at(key), f"{key!r} does not apply to {what}")
+
+    def ignore(self, shape: Shape, key: str, reason: str) -> None:
+        """Note a key that does nothing, if it is given. The spec still loads."""
+        if key in shape.given and (place := shape.key_at(key)).file == self.spec.at().file:
+            self.ignored[place] = f"{place}: {key!r} has no effect here: {reason}"
 
     def integer(self, text: str, place: Place) -> int:
         """A number, or the name of a constant."""
@@ -166,6 +174,8 @@ class Scope:
         if not 1 <= n <= most:
             self.problems.abandon(place, f"the N of {scalar.name}(N) must be from 1 to {most}")
         field = replace(_nameless(scalar), type_name=f"{scalar.name}({n})")
+        if field.kind == "text" and n > 1 and self.spec.text and self.traits.has_layouts:
+            field = replace(field, terminated=self.spec.text.terminated)
         return replace(field, digits=n) if scalar.takes == "digits" else replace(field, size=n)
 
     def _chain_length(self, name: str) -> int:

@@ -61,6 +61,17 @@ def _flat(scope: Scope, name: str, shape: FlatShape, fields: Sequence[Field]) ->
         scope.problems.abandon(shape.at("level"), "the level field must be an integer")
     if shape.level and not shape.depth:
         scope.problems.abandon(shape.key_at("level"), "'level' needs 'depth'")
+    if not shape.level:
+        scope.ignore(shape, "first_level", "there is no 'level'")
+    if not any(field.name == shape.level and field.optional for field in items):
+        scope.ignore(shape, "default_level", "there is no 'level' that can be absent")
+    for column in shape.null_if_zero:
+        place = shape.at("null_if_zero")
+        if column not in shape.columns:
+            scope.problems.unknown(place, "column", column, shape.columns)
+        source_field = _value_named(scope, items, shape.columns[column], place)
+        if not source_field.is_quantity:
+            scope.problems.abandon(place, f"the column {column!r} is not a plain or scaled number")
     return Flat(
         name=name,
         group=shape.group,
@@ -69,4 +80,6 @@ def _flat(scope: Scope, name: str, shape: FlatShape, fields: Sequence[Field]) ->
         level=shape.level,
         first_level=shape.first_level,
         depth=shape.depth,
+        default_level=shape.default_level,
+        null_if_zero=tuple(shape.null_if_zero),
     )

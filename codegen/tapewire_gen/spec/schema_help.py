@@ -16,6 +16,8 @@ HELP = {
     "text": "The charset and padding of text.",
     "charset": "The charset of text on the wire; utf-8 if left out.",
     "pad": "What fills a char(N) on encoding; space if left out. Decoding drops both.",
+    "terminated": "A char(N) of a binary spec ends at its first NUL, as a C string does.",
+    "reset": "The template clears the dictionary. True by default for an empty template 120.",
     "fast": "Settings for FAST bodies.",
     "template_id": "Whether every FAST message carries its template id, or only a changed one.",
     "c_prefix": "Put before each field's name in the C layouts, such as m_.",
@@ -123,5 +125,7 @@ HELP = {
     "where": "Take only items with these values.",
     "level": "The item's field that holds its level; by position if left out.",
     "first_level": "The wire value of level 1.",
+    "default_level": "The wire value to assume for an item whose level is absent.",
+    "null_if_zero": "Columns in which 0 stands for nothing. An item of only zeros is then null.",
     "depth": "How many levels. Without it, the first match is taken.",
 }

@@ -163,6 +163,7 @@ class TypeShape(Documented):
     bits: dict[str, BitsShape] = {}
     secret: bool = False
     unicode: bool = False
+    terminated: bool = False
 
 
 class DependsShape(Shape):
@@ -215,6 +216,8 @@ class FlatShape(Shape):
     level: str | None = None
     first_level: Integer = 1
     depth: Annotated[Integer, Field(ge=1, le=1000)] | None = None
+    default_level: Integer | None = None
+    null_if_zero: list[str] = []
 
 
 class BlockShape(Documented):
@@ -228,6 +231,10 @@ class BlockShape(Documented):
 
 class MessageShape(BlockShape):
     id: Scalar
+
+
+class TemplateShape(MessageShape):
+    reset: bool | None = None
 
 
 class FunctionShape(Documented):
@@ -267,6 +274,7 @@ class FrameShape(Shape):
 class TextShape(Shape):
     charset: Literal["utf-8", "gbk", "gb18030", "ascii", "latin-1"] = "utf-8"
     pad: Literal["space", "nul"] = "space"
+    terminated: bool = False
 
 
 class FastShape(Shape):
@@ -300,5 +308,5 @@ class SpecShape(Documented):
     enums: dict[str, EnumShape] = {}
     blocks: dict[str, BlockShape] = {}
     messages: dict[str, MessageShape] = {}
-    templates: dict[str, MessageShape] = {}
+    templates: dict[str, TemplateShape] = {}
     functions: dict[str, FunctionShape] = {}

@@ -57,7 +57,7 @@ class SecurityType(IntEnum):
     DERIVATIVES = 2
     """Derivatives 衍生品"""
     OTHER = 3
-    """Other business 其他业务"""
+    """The integrated business platform 综合业务"""
     MATCHED_BONDS = 12
     """Bonds traded by matching 匹配成交的债券"""
     UNMATCHED_BONDS = 13
@@ -291,7 +291,10 @@ class MDEntry(Record):
     md_entry_size: int
     """Quantity of the entry 条目的数量"""
     md_entry_position_no: int
-    """Level in the book. The best is 0 买卖盘档位，0 为最优"""
+    """Level in the book. The best is 0. In a call auction, level 0 has the indicative price and the
+    quantity that would match, and level 1 the unmatched quantity
+    买卖盘档位，0 为最优。集合竞价期间，0 档为虚拟参考价和虚拟匹配量，1 档为未匹配量
+    """
 
     @property
     def md_entry_px_decimal(self) -> Decimal:

@@ -2,7 +2,7 @@
 """The plan that the engine follows."""
 
 PLAN: dict[str, object] = {
-    "version": 1,
+    "version": 2,
     "name": "sse_binary",
     "encoding": "binary",
     "frame": {
@@ -430,6 +430,7 @@ PLAN: dict[str, object] = {
                     "level": "md_entry_position_no",
                     "first_level": 0,
                     "depth": 5,
+                    "null_if_zero": ["px"],
                 },
                 {
                     "name": "ask",
@@ -439,6 +440,7 @@ PLAN: dict[str, object] = {
                     "level": "md_entry_position_no",
                     "first_level": 0,
                     "depth": 5,
+                    "null_if_zero": ["px"],
                 },
             ],
         },

@@ -2,7 +2,7 @@
 """The plan that the engine follows."""
 
 PLAN: dict[str, object] = {
-    "version": 1,
+    "version": 2,
     "name": "szse_binary",
     "encoding": "binary",
     "frame": {
@@ -739,6 +739,7 @@ PLAN: dict[str, object] = {
                     "where": [["md_entry_type", "0"]],
                     "level": "md_price_level",
                     "depth": 10,
+                    "null_if_zero": ["px"],
                 },
                 {
                     "name": "ask",
@@ -747,6 +748,7 @@ PLAN: dict[str, object] = {
                     "where": [["md_entry_type", "1"]],
                     "level": "md_price_level",
                     "depth": 10,
+                    "null_if_zero": ["px"],
                 },
             ],
         },
@@ -878,6 +880,7 @@ PLAN: dict[str, object] = {
                     "where": [["md_entry_type", "0"]],
                     "level": "md_price_level",
                     "depth": 10,
+                    "null_if_zero": ["px"],
                 },
                 {
                     "name": "ask",
@@ -886,6 +889,7 @@ PLAN: dict[str, object] = {
                     "where": [["md_entry_type", "1"]],
                     "level": "md_price_level",
                     "depth": 10,
+                    "null_if_zero": ["px"],
                 },
             ],
         },
@@ -1140,6 +1144,7 @@ PLAN: dict[str, object] = {
                     "where": [["md_entry_type", "0"]],
                     "level": "md_price_level",
                     "depth": 10,
+                    "null_if_zero": ["px"],
                 },
                 {
                     "name": "ask",
@@ -1148,6 +1153,7 @@ PLAN: dict[str, object] = {
                     "where": [["md_entry_type", "1"]],
                     "level": "md_price_level",
                     "depth": 10,
+                    "null_if_zero": ["px"],
                 },
             ],
         },

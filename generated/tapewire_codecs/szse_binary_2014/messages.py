@@ -157,8 +157,9 @@ class MDEntryType(StrEnum):
     OFFER = "1"
     """A level of offers 卖盘档位"""
     LAST = "2"
-    """Last price. For bonds and repo the raw md_entry_size is that trade's TradingType
-    最近价；债券和回购的 md_entry_size 原始值为该笔成交的 TradingType
+    """Last price, which in a Snapshot becomes the closing price after the close. For bonds and repo
+    the raw md_entry_size is that trade's TradingType
+    最近价，Snapshot 中收盘后为收盘价；债券和回购的 md_entry_size 原始值为该笔成交的 TradingType
     """
     CURRENT_INDEX = "3"
     """Current level of an index 当前指数"""
@@ -169,9 +170,15 @@ class MDEntryType(StrEnum):
     LOW = "8"
     """Lowest price 最低价"""
     CHANGE_FROM_CLOSE = "x1"
-    """Last price less the previous close 升跌一：最近价减昨收价"""
+    """Last price less the previous close. For bonds and repo after the close it is the close less
+    the previous close
+    升跌一：最近价减昨收价；债券和回购收盘后为收盘价减昨收价
+    """
     CHANGE_FROM_LAST = "x2"
-    """Last price less the one before it 升跌二：最近价减上一最近价"""
+    """Last price less the one before it (at first the previous close). For bonds and repo after the
+    close it is the close less the last price
+    升跌二：最近价减上一最近价（首笔成交减昨收价）；债券和回购收盘后为收盘价减最近价
+    """
     TOTAL_BID = "x3"
     """Average price and total size of the bids in the valid range
     有效范围内买入委托的加权平均价与总量
@@ -358,7 +365,12 @@ class MDEntry(Record):
     md_entry_size: int
     """Quantity of the entry 条目的数量"""
     md_price_level: int
-    """Level in the book. The best is 1 买卖盘档位，1 为最优"""
+    """Level in the book. The best is 1. In a call auction, level 1 of both sides has the indicative
+    price and the quantity that would match, and level 2 of the side with a surplus has that
+    surplus, with a price of 0
+    买卖盘档位，1 为最优。集合竞价期间，买卖双方第 1 档均为虚拟参考价和虚拟匹配量，有剩余一方的第
+    2 档为未匹配量，其价格为 0
+    """
     number_of_orders: int
     """Orders at this level. 0 if not disclosed 该档位的委托总笔数，0 表示不揭示"""
     orders: list[int]

@@ -2,7 +2,7 @@
 """The plan that the engine follows."""
 
 PLAN: dict[str, object] = {
-    "version": 1,
+    "version": 2,
     "name": "szse_binary_2014",
     "encoding": "binary",
     "frame": {
@@ -496,6 +496,7 @@ PLAN: dict[str, object] = {
                     "where": [["md_entry_type", "0"]],
                     "level": "md_price_level",
                     "depth": 10,
+                    "null_if_zero": ["px"],
                 },
                 {
                     "name": "ask",
@@ -504,6 +505,7 @@ PLAN: dict[str, object] = {
                     "where": [["md_entry_type", "1"]],
                     "level": "md_price_level",
                     "depth": 10,
+                    "null_if_zero": ["px"],
                 },
             ],
         },

@@ -421,7 +421,12 @@ class MDEntry(Record):
     md_entry_size: int | None = None
     """Quantity of the entry 条目的数量"""
     md_price_level: int | None = None
-    """Level in the book. The best is 1 买卖盘档位，1 为最优"""
+    """Level in the book. The best is 1. In a call auction, level 1 of both sides has the indicative
+    price and the quantity that would match, and level 2 of the side with a surplus has that
+    surplus, with a price of 0
+    买卖盘档位，1 为最优。集合竞价期间，买卖双方第 1 档均为虚拟参考价和虚拟匹配量，有剩余一方的第
+    2 档为未匹配量，其价格为 0
+    """
     number_of_orders: int | None = None
     """Orders at this level. 0 if not disclosed 该档位的委托总笔数，0 表示不揭示"""
     orders: list[int | None] | None = None

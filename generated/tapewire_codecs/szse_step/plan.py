@@ -2,7 +2,7 @@
 """The plan that the engine follows."""
 
 PLAN: dict[str, object] = {
-    "version": 1,
+    "version": 2,
     "name": "szse_step",
     "encoding": "tagvalue",
     "frame": {
@@ -1036,6 +1036,8 @@ PLAN: dict[str, object] = {
                     "where": [["md_entry_type", "0"]],
                     "level": "md_price_level",
                     "depth": 10,
+                    "default_level": 1,
+                    "null_if_zero": ["px"],
                 },
                 {
                     "name": "ask",
@@ -1044,6 +1046,32 @@ PLAN: dict[str, object] = {
                     "where": [["md_entry_type", "1"]],
                     "level": "md_price_level",
                     "depth": 10,
+                    "default_level": 1,
+                    "null_if_zero": ["px"],
+                },
+                {
+                    "name": "average",
+                    "group": "md_entries",
+                    "columns": [["px", "md_entry_px"]],
+                    "where": [["md_entry_type", "9"]],
+                },
+                {
+                    "name": "last_matched",
+                    "group": "md_entries",
+                    "columns": [["px", "md_entry_px"]],
+                    "where": [["md_entry_type", "xv"]],
+                },
+                {
+                    "name": "nominal",
+                    "group": "md_entries",
+                    "columns": [["px", "md_entry_px"]],
+                    "where": [["md_entry_type", "xh"]],
+                },
+                {
+                    "name": "reference",
+                    "group": "md_entries",
+                    "columns": [["px", "md_entry_px"]],
+                    "where": [["md_entry_type", "xi"]],
                 },
             ],
         },

@@ -23,7 +23,7 @@ ALWAYS_INLINE PyObject *fixed_value(const Plan *plan, const Field *field, const 
     if (field->kind == KIND_INT)
         return make_integer(field, load_integer(data, size, plan->big_endian, field->is_signed));
     if (field->kind == KIND_TEXT)
-        return make_text(field, data, unpadded_size(data, size), plan->charset);
+        return make_text(field, data, unpadded_size(data, text_extent(field, data)), plan->charset);
     if (field->kind == KIND_BYTES)
         return PyBytes_FromStringAndSize((const char *)data, size);
     double number = size == 4 ? PyFloat_Unpack4((const char *)data, !plan->big_endian)

@@ -67,6 +67,8 @@ ALWAYS_INLINE bool write_value(Writer *writer, const Field *field, PyObject *obj
     if (field->prefix)
         done = write_count(writer, field, value.size) &&
                output_write(writer->out, value.data, value.size);
+    else if (field->terminated && value.size && memchr(value.data, 0, value.size))
+        done = false;
     else if (field->kind == KIND_TEXT)
         done = write_padded(writer, field->size, &value);
     else

@@ -53,8 +53,17 @@ static const ZoneDay *zone_day(Column *column, int day)
     return entry;
 }
 
+/* Turns seconds on the column's local clock into UTC, and gives the day that they lie in. */
+static const ZoneDay *leave_zone(Column *column, int64_t *seconds)
+{
+    int64_t elapsed = *seconds - FIRST_SECOND;
+    const ZoneDay *day = zone_day(column, (int)(elapsed / DAY + FIRST_SECOND / DAY));
+    *seconds -= elapsed % DAY < day->change ? day->before : day->after;
+    return day;
+}
+
 /* YYYYMMDD-hh:mm:ss and up to nine digits of a fraction, to nanoseconds. */
-static bool read_text(const Value *value, int64_t *time)
+static bool read_text(Column *column, const Value *value, int64_t *time)
 {
     static const char form[] = "00000000-00:00:00.000000000";
     int64_t digits = 0, fraction = 0, seconds;
@@ -71,6 +80,7 @@ static bool read_text(const Value *value, int64_t *time)
     }
     if (!read_moment(digits, &seconds))
         return false;
+    leave_zone(column, &seconds);
     __int128 nanoseconds = (__int128)seconds * 1000000000 + fraction;
     *time = (int64_t)nanoseconds;
     return *time == nanoseconds;
@@ -102,7 +112,7 @@ bool clock_work_out(Column *column, const Value *value, int64_t *time)
     Clock *clock = column->clock;
     int64_t number = (int64_t)value->number, seconds;
     if (clock->kind == CLOCK_TEXT)
-        return read_text(value, time);
+        return read_text(column, value, time);
     if (clock->kind == CLOCK_UNIX)
         return (number >= 0 || column->field->is_signed) &&
                read_unix(number, clock->per_second, time);
@@ -117,9 +127,7 @@ bool clock_work_out(Column *column, const Value *value, int64_t *time)
                                                     : read_moment(whole, &seconds)))
         return false;
     if (clock->kind == CLOCK_DIGITS) {
-        int64_t elapsed = seconds - FIRST_SECOND;
-        const ZoneDay *day = zone_day(column, (int)(elapsed / DAY + FIRST_SECOND / DAY));
-        seconds -= elapsed % DAY < day->change ? day->before : day->after;
+        const ZoneDay *day = leave_zone(column, &seconds);
         steady &= day->before == day->after;
     }
     *time = seconds * 1000 + number % clock->per_second * clock->step;

@@ -246,8 +246,9 @@ bool fast_encode(const Plan *plan, const Field *body, PyObject *object, Output *
         PyObject *message = PyTuple_GET_ITEM(messages, i);
         const Record *record = lookup_get(&plan->classes, (uintptr_t)Py_TYPE(message));
         done = record && lookup_get(&body->templates, record->id.number) == record &&
+               (!record->reset || dictionary_reset(&writer.dictionary, plan)) &&
                write_record(&writer, record, message, previous);
-        previous = record;
+        previous = done && record->reset ? NULL : record; /* a reset forgets the id too */
     }
     dictionary_close(&writer.dictionary);
     Py_XDECREF(messages);

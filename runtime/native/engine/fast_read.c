@@ -47,8 +47,8 @@ static bool read_integer(FastReader *reader, const Field *type, bool nullable, V
     return read_onto(reader, type, type->is_signed, nullable, 0, value);
 }
 
-const Record *fast_read_template(FastReader *reader, const Field *body, const Record *previous,
-                                 FastMap *map)
+static const Record *read_template_id(FastReader *reader, const Field *body, const Record *previous,
+                                      FastMap *map)
 {
     Value id;
     if (!fast_read_map(reader, map) || !spend(&reader->items_left, 1))
@@ -60,6 +60,15 @@ const Record *fast_read_template(FastReader *reader, const Field *body, const Re
     if (!previous)
         return body->first_template;
     return reader->plan->always_id ? NULL : previous;
+}
+
+const Record *fast_read_template(FastReader *reader, const Field *body, const Record *previous,
+                                 FastMap *map)
+{
+    const Record *record = read_template_id(reader, body, previous, map);
+    if (record && unlikely(record->reset) && !dictionary_reset(&reader->dictionary, reader->plan))
+        return NULL;
+    return record;
 }
 
 /* A decimal, or the difference from `base`. */

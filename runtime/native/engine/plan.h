@@ -13,7 +13,7 @@
 
 #include "lookup.h"
 
-#define PLAN_VERSION 1
+#define PLAN_VERSION 2 /* the newest; every earlier one is still read */
 #define PLAN_MAX_FRAME (1u << 30)
 #define PLAN_MAX_DEPTH 32
 #define PLAN_MAX_FIELDS 10000 /* of one record, with those of its groups */
@@ -86,6 +86,7 @@ typedef struct Field {
     uint8_t prefix;       /* binary: bytes of the count or length */
     uint8_t nullable_run; /* FAST: plain optional fields in a row from this one, up to 8 */
     bool is_signed, optional, unicode;
+    bool terminated; /* binary: text of a fixed size that ends at its first NUL */
     uint32_t size;
     uint32_t offset; /* binary: valid for the record's first `fixed_count` fields */
     Py_ssize_t slot; /* its byte offset in an instance, or 0 if it is no attribute */
@@ -138,6 +139,7 @@ struct Record {
     const Field *length; /* binary: the field that states the frame's size */
     Lookup tags;         /* tag=value message: fields by tag and by length tag */
     uint32_t map_bits;   /* FAST: presence bits that its fields may take */
+    bool reset;          /* FAST: it clears the dictionary before its fields */
 
     bool checked;
     Encoding encoding;
@@ -214,6 +216,13 @@ void ring_close(Record *record);
 static inline bool is_stored(const Field *field)
 {
     return field->role == ROLE_NONE || field->role == ROLE_CHARSET;
+}
+
+/* How many bytes of a fixed-width text field can be its text, before padding is dropped. */
+static inline size_t text_extent(const Field *field, const uint8_t *data)
+{
+    const uint8_t *end = field->terminated ? memchr(data, 0, field->size) : NULL;
+    return end ? (size_t)(end - data) : field->size;
 }
 
 static inline bool in_range(const Field *field, __int128 number)

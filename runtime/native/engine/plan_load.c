@@ -212,6 +212,7 @@ static bool load_field(Loader *loader, PyObject *source, Field *field, int depth
     field->is_signed = flag_entry(source, "signed");
     field->optional = flag_entry(source, "optional");
     field->unicode = flag_entry(source, "unicode");
+    field->terminated = flag_entry(source, "terminated");
     field->given.null = true;
     set_range(field, count_entry(source, "digits", 18));
     PyObject *record = entry(source, "record", NULL), *item = entry(source, "item", NULL);
@@ -276,6 +277,7 @@ static bool load_record(Loader *loader, PyObject *source, PyObject *classes, Rec
     Plan *plan = loader->plan;
     record->name = required_entry(source, "name", &PyUnicode_Type);
     record->kind = choice_entry(source, "kind", CHOICES("item", "message", "template"));
+    record->reset = flag_entry(source, "reset");
     if (!load_fields(loader, source, "fields", record) || !plan_keep(plan, Py_NewRef(record->name)))
         return false;
     PyObject *cls = PyDict_GetItem(classes, record->name), *id = entry(source, "id", NULL);
@@ -363,7 +365,8 @@ static bool load_tagvalue_frame(Plan *plan, PyObject *frame)
 bool plan_load(Plan *plan, PyObject *source, PyObject *classes, PyObject *members)
 {
     static const char *const charsets[] = {"utf-8", "gbk", "gb18030", "ascii", "latin-1", NULL};
-    if (count_entry(source, "version", UINT32_MAX) != PLAN_VERSION)
+    size_t version = count_entry(source, "version", UINT32_MAX);
+    if (version < 1 || version > PLAN_VERSION)
         return plan_refuse("version", "is not one that this engine reads");
     plan->encoding = choice_entry(source, "encoding", CHOICES("binary", "tagvalue"));
     plan->big_endian = !choice_entry(source, "byte_order", CHOICES("big", "little"));

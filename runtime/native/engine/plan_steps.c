@@ -11,7 +11,7 @@ static Way way_of(const Record *record, const Field *field)
         return OTHER;
     if (field->kind == KIND_INT && !field->cache)
         return PLAIN_INTEGER;
-    return field->kind == KIND_TEXT ? SHORT_TEXT : OTHER;
+    return field->kind == KIND_TEXT && !field->terminated ? SHORT_TEXT : OTHER;
 }
 
 static Step step_for(const Plan *plan, const Record *record, const Field *field, Way way)

@@ -90,8 +90,9 @@ ALWAYS_INLINE Value binary_fixed_value(const Plan *plan, const Field *field, con
     size_t size = field->size;
     if (field->kind == KIND_INT || field->kind == KIND_FLOAT)
         return (Value){.number = load_integer(data, size, plan->big_endian, field->is_signed)};
-    return (Value){.data = data,
-                   .size = field->kind == KIND_TEXT ? unpadded_size(data, size) : size};
+    if (field->kind == KIND_TEXT)
+        size = unpadded_size(data, text_extent(field, data));
+    return (Value){.data = data, .size = size};
 }
 
 /* Moves on to the piece that holds the byte before `end`, and gives where that piece ends. */

@@ -137,7 +137,7 @@ ALWAYS_INLINE bool gather_quickly(Column *column, Places places, bool big_endian
     size_t size = column->field->size;
     Form form = column->form;
     if (form == FORM_BYTES)
-        return gather_text(column, places, size);
+        return !column->field->terminated && gather_text(column, places, size);
     if (form == FORM_INT ? column->width != size : form != FORM_SCALED && form != FORM_TIME)
         return false;
     if (size == 8)
@@ -179,7 +179,8 @@ static void gather_field(const Plan *plan, const Column *parent, Column *column)
     size_t count = parent->waiting, row = parent->length - count;
     if (column->form == FORM_MATCH || !column_room(column, row, count))
         return;
-    size_t done = column->sink->vectors ? gather_by_vectors(plan, parent, column) : 0;
+    bool by_vectors = column->sink->vectors && !column->field->terminated;
+    size_t done = by_vectors ? gather_by_vectors(plan, parent, column) : 0;
     const uint8_t **starts = (const uint8_t **)parent->starts.data + done;
     if (starts && done < count)
         gather(plan, column, row + done,

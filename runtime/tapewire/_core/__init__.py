@@ -1,3 +1,3 @@
 """The bottom layer: the model, the plan, the codec, and what every other part builds on."""
 
-PLAN_VERSION = 1
+PLAN_VERSION = 2  # the newest; every earlier one is still read

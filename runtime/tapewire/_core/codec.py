@@ -64,10 +64,10 @@ def _engine_class() -> type[Engine] | None:
 
 class Codec:
     def __init__(self, plan: Mapping[str, Any], package: str, *, engine: bool = True) -> None:
-        if plan.get("version") != PLAN_VERSION:
+        if plan.get("version") not in range(1, PLAN_VERSION + 1):
             raise SpecError(
                 f"{package} has a plan of version {plan.get('version')}, and this tapewire reads "
-                f"version {PLAN_VERSION}: upgrade tapewire, or generate the package again"
+                f"up to {PLAN_VERSION}: upgrade tapewire, or generate the package again"
             )
         self.plan = plan
         self.name: str = plan["name"]

@@ -114,6 +114,7 @@ class Field:
     reserved: bool = False
     secret: bool = False
     default: Code | None = None
+    terminated: bool = False  # binary text of a fixed size that ends at its first NUL
 
     # What the value means.
     scale: int | None = None
@@ -155,6 +156,12 @@ class Field:
     @property
     def is_scalar(self) -> bool:
         return self.kind not in ("group", "switch", "fast")
+
+    @property
+    def is_quantity(self) -> bool:
+        """Whether it is a number that counts or measures, and no code or time."""
+        coded = self.time or self.enum or self.flag or self.bits or any(c.enum for c in self.cases)
+        return self.kind in ("int", "float", "decimal") and not coded
 
     @cached_property
     def scalar(self) -> Scalar:
@@ -210,6 +217,8 @@ class Flat:
     level: str | None = None
     first_level: int = 1
     depth: int | None = None
+    default_level: int | None = None  # the wire value for an item whose level is absent
+    null_if_zero: tuple[str, ...] = ()  # columns
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -225,6 +234,7 @@ class Record:
     fields: tuple[Field, ...] = ()
     keys: tuple[tuple[str, str], ...] = ()  # purpose, field
     flat: tuple[Flat, ...] = ()
+    reset: bool = False  # a template that clears the dictionary before its fields are read
     doc: Doc = _note(Doc())
     c_name: str = _note("")
     place: Place | None = _note()
@@ -363,6 +373,7 @@ class Protocol:
     errata: tuple[Doc, ...] = _note(())
     # For example frames: by message and field, a wire value for each item in turn.
     examples: tuple[tuple[tuple[str, str], tuple[Code, ...]], ...] = _note(())
+    ignored: tuple[str, ...] = _note(())  # a line for each key that has no effect where it stands
     extends: Protocol | None = _note()
     uses: Protocol | None = _note()
     place: Place | None = _note()

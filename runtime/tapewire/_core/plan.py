@@ -8,7 +8,6 @@ import dataclasses
 from collections.abc import Mapping
 from typing import Any
 
-from . import PLAN_VERSION
 from .model import (
     Bits,
     Calls,
@@ -42,10 +41,23 @@ _PARTS: Mapping[str, type] = {
     "trailer": Field,
 }
 _REFERENCES = ("enum", "record", "reply", "request", "templates")
+# The version that brought each later attribute.
+_SINCE = {"default_level": 2, "null_if_zero": 2, "reset": 2, "terminated": 2}
 
 
 def to_plan(protocol: Protocol) -> dict[str, Any]:
-    return {"version": PLAN_VERSION, **_dump(protocol)}
+    plan = _dump(protocol)
+    return {"version": _version(plan), **plan}
+
+
+def _version(part: Any) -> int:
+    """The oldest version whose readers take this part of a plan rightly."""
+    if isinstance(part, list):
+        return max(map(_version, part), default=1)
+    if not isinstance(part, dict):
+        return 1
+    local_text = part.get("time") == "utc_timestamp" and part.get("zone") != "UTC"
+    return max(1 + local_text, _version([*part.values()]), *(_SINCE.get(key, 1) for key in part))
 
 
 def _dump(value: Any, *, by_name: bool = False) -> Any:

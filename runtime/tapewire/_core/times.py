@@ -109,10 +109,11 @@ def to_datetime(value: int | str, layout: str, zone: str) -> dt.datetime | None:
 def to_iso(value: int | str, layout: str, zone: str | None) -> str | None:
     """With all the wire's digits, or None where `from_iso` could not give the value back."""
     if isinstance(value, str):
-        moment = to_datetime(value, layout, "UTC")
+        moment = to_datetime(value, layout, zone or "UTC")
         if not moment or value[15:17] == "60":
             return None
-        return f"{value[:4]}-{value[4:6]}-{value[6:8]}T{value[9:]}+00:00"
+        offset = moment.isoformat(timespec="seconds")[19:]
+        return f"{value[:4]}-{value[4:6]}-{value[6:8]}T{value[9:]}{offset}"
     if layout == "YYYYMMDD":
         day = to_date(value)
         return day.isoformat() if day else None
@@ -151,7 +152,7 @@ def from_iso(text: str, layout: str, zone: str | None) -> int | str:
     fraction = found[1] if found else ""
     text = text.replace(found[0], "", 1) if found else text
     if layout == "utc_timestamp":
-        moment = _in_zone(dt.datetime.fromisoformat(text), "UTC")
+        moment = _in_zone(dt.datetime.fromisoformat(text), zone or "UTC")
         clock = f"{moment.year:04}{moment:%m%d-%H:%M:%S}"
         return f"{clock}.{fraction}" if fraction else clock
     digits = FRACTION_DIGITS[layout]

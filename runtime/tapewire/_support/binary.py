@@ -17,10 +17,13 @@ class Text(Standalone, Typed[str]):
     """Text of a fixed size, or after its length. It loses its padding and nothing else.
 
     construct's own strings refuse bytes that are invalid in their charset; here they survive.
+    Text that is `terminated` ends at its first NUL.
     """
 
-    def __init__(self, size: int | Construct, charset: str, pad: bytes) -> None:
-        super().__init__(fields.Characters(size, charset, pad))
+    def __init__(
+        self, size: int | Construct, charset: str, pad: bytes, *, terminated: bool = False
+    ) -> None:
+        super().__init__(fields.Characters(size, charset, pad, terminated))
 
 
 class Record(Standalone, Typed[M]):

@@ -160,13 +160,17 @@ class Blob(_Counted):
 class Characters(Blob):
     """Text that loses its padding and nothing else. Invalid bytes survive, as surrogates."""
 
-    def __init__(self, size: int | Construct, charset: str, pad: bytes) -> None:
+    def __init__(
+        self, size: int | Construct, charset: str, pad: bytes, terminated: bool = False
+    ) -> None:
         super().__init__(size)
         self.charset = charset
         self.pad = pad
+        self.terminated = terminated
 
     def _parse(self, stream: Stream, context: Any, path: str) -> Any:
         data = super()._parse(stream, context, path)
+        data = data.partition(b"\0")[0] if self.terminated else data
         data = data.rstrip(b" \0") if isinstance(self.count, int) else data
         return data.decode(self.charset, "surrogateescape")
 
@@ -175,6 +179,8 @@ class Characters(Blob):
         if isinstance(self.count, int):
             if len(data) > self.count:
                 raise EncodeError(f"{len(data)} bytes of {self.charset} do not fit in {self.count}")
+            if self.terminated and b"\0" in data.rstrip(b" \0"):
+                raise EncodeError("this text ends at its first NUL, so it cannot hold one")
             data = data.ljust(self.count, self.pad)
         super()._build(data, stream, context, path)
 

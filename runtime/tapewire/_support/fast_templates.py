@@ -109,6 +109,22 @@ class Item(Construct):
 class Template(Embedded, Item):
     """A FAST message. `Body` reads and writes its presence map and id."""
 
+    reset = False
+
+
+class ResetTemplate(Template):
+    """A message that clears the dictionary before its fields are read or written."""
+
+    reset = True
+
+    def read_fields(self, stream: Stream, context: Any, presence: PresenceMap) -> Any:
+        context["_dictionary"].clear()
+        return super().read_fields(stream, context, presence)
+
+    def write_fields(self, obj: Any, context: Any, presence: PresenceMap) -> bytes:
+        context["_dictionary"].clear()
+        return super().write_fields(obj, context, presence)
+
 
 class Body(Construct):
     """FAST messages to the end of the stream, sharing one fresh dictionary."""
@@ -172,4 +188,4 @@ class Body(Construct):
             if send_id:
                 UInt32.write(template.cls.ID, stream, False)
             stream.write(fields)
-            previous = template
+            previous = None if template.reset else template  # a reset forgets the id too

@@ -117,9 +117,10 @@ def _as_bytes(value: Any) -> bytes:
 class Chars(Value):
     """Text as C holds it: one `char`, or an array that ends at its first NUL."""
 
-    def __init__(self, size: int, pad: bytes) -> None:
+    def __init__(self, size: int, pad: bytes, terminated: bool = False) -> None:
         super().__init__(ctypes.c_char * size if size > 1 else ctypes.c_char)
         self._pad = pad
+        self.terminated = terminated  # whether the codec too stops at that NUL
 
     def pack(self, value: Any) -> bytes:
         data = _as_bytes(value)

@@ -118,7 +118,8 @@ class _Later:
         for step in outer:
             layout = getattr(layout, step)
         code, member = getattr(layout, name), layout._members[name]
-        if isinstance(member.value, values.Chars):  # all its bytes, not those before a NUL
+        if isinstance(member.value, values.Chars) and not member.value.terminated:
+            # All its bytes, not those before a NUL.
             data, position = member.find(layout)
             code = data[position : position + member.value.least]
         return self._member.cases.get(code if isinstance(code, int) else _trimmed(code))
@@ -222,8 +223,8 @@ class Members:
     def f64(self) -> Member[float, float]:
         return Member(values.Float(8, self._order))
 
-    def chars(self, size: int) -> Member[bytes, bytes]:
-        return Member(values.Chars(size, self._pad))
+    def chars(self, size: int, *, terminated: bool = False) -> Member[bytes, bytes]:
+        return Member(values.Chars(size, self._pad, terminated))
 
     def octets(self, size: int) -> Member[CArray[int], Sequence[int] | CArray[int]]:
         return self.array(self.u8(), size)

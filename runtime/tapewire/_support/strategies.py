@@ -42,7 +42,12 @@ def blobs(least: int, most: int) -> Strategy[bytes]:
 
 
 def texts(
-    most: int, charset: str, *, padded: bool = False, delimited: bool = False
+    most: int,
+    charset: str,
+    *,
+    padded: bool = False,
+    delimited: bool = False,
+    terminated: bool = False,
 ) -> Strategy[str]:
     """At most so many bytes: ASCII, Chinese, or bytes that are not valid in the charset."""
     size = min(most, _LONGEST)
@@ -55,6 +60,7 @@ def texts(
 
     def as_text(raw: bytes) -> str:
         raw = raw[:most].replace(b"\x01", b"") if delimited else raw[:most]
+        raw = raw.partition(b"\0")[0] if terminated else raw
         return (raw.rstrip(b" \0") if padded else raw).decode(charset, "surrogateescape")
 
     return data.map(as_text)

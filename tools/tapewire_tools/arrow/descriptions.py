@@ -139,7 +139,7 @@ def _clock(layout: str, zone: str | None) -> tuple[str, int, object]:
     kind = {"datetime": "digits", "time": "of_day", "date": "date"}[time_kind(layout)]
     family = layout.partition("_")[0]
     kind = {"unix": "unix", "midnight": "midnight", "utc": "text"}.get(family, kind)
-    local = kind == "digits" and zone and zone != "UTC"
+    local = kind in ("digits", "text") and zone and zone != "UTC"
     offsets = functools.partial(_offsets, zoneinfo.ZoneInfo(zone or "")) if local else None
     return kind, FRACTION_DIGITS.get(layout, 0), offsets
 

@@ -1,7 +1,8 @@
 """The flat view: the columns that a spec draws from a group, in place of that group."""
 
+import functools
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -52,6 +53,13 @@ def _numbers(count: int) -> pa.Array:
     return pc.indices_nonzero(pa.repeat(True, count)).cast(pa.int64())
 
 
+def _is_zero(values: pa.Array) -> pa.Array:
+    """True for a null as well."""
+    if pa.types.is_struct(values.type):  # a raw FAST decimal
+        values = pc.struct_field(values, "mantissa")
+    return pc.equal(values, pa.scalar(0, values.type)).fill_null(True)
+
+
 def _places(values: pa.Array, wanted: pa.Array) -> list[pa.Array]:
     """For each wanted value, the places that hold it, in order. One sort serves for all."""
     which = pc.index_in(values, wanted)
@@ -93,16 +101,38 @@ class _Items:
             if not owners.equals(self._rows):  # some row has none, or several
                 items = items.take(pc.index_in(self._rows, owners))
             suffix = f"_{level}" if view.depth else ""
-            for name, source in view.columns:
-                if source in self._columns:  # a secret is not
-                    field = self._columns[source].arrow.with_name(f"{view.name}_{name}{suffix}")
-                    yield field, self._values[source].take(items)
+            # A secret has no column.
+            sources = {name: source for name, source in view.columns if source in self._columns}
+            places = self._without_zeros(view, sources, items)
+            for name, source in sources.items():
+                field = self._columns[source].arrow.with_name(f"{view.name}_{name}{suffix}")
+                yield field, self._values[source].take(places[name])
+
+    def _without_zeros(
+        self, view: Flat, sources: Mapping[str, str], items: pa.Array
+    ) -> dict[str, pa.Array]:
+        """For each column, the items to take: null where a zero stands for nothing."""
+        places = dict.fromkeys(sources, items)
+        if not sources.keys() & set(view.null_if_zero):
+            return places
+        zeros = {
+            name: _is_zero(self._values[source].take(items))
+            for name, source in sources.items()
+            if (field := self._columns[source].field) and field.is_quantity
+        }
+        empty = functools.reduce(pc.and_, zeros.values())
+        for name in sources:
+            nothing = zeros[name] if name in view.null_if_zero else empty
+            places[name] = pc.if_else(nothing, pa.scalar(None, items.type), items)
+        return places
 
     def _by_level(self, view: Flat, chosen: pa.Array) -> list[pa.Array]:
         if not view.depth:
             return [chosen]
         if view.level:
             levels, first = self._values[view.level].take(chosen), view.first_level
+            if view.default_level is not None:
+                levels = levels.cast(pa.int64(), safe=False).fill_null(view.default_level)
         else:
             # An item's place among those of its row: how far it stands from the row's first.
             owners = self._owners.take(chosen)

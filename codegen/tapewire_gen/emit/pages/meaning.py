@@ -30,6 +30,8 @@ def _presence(field: Field) -> Iterator[str]:
         yield "Reserved, and kept as it came"
     if field.default is not None:
         yield f"Default {code(field.default)}"
+    if (field.item or field).terminated:
+        yield "Ends at its first NUL"
     if field.secret:
         yield "Masked when printed"
     if field.length_tag:
@@ -70,7 +72,7 @@ def _scale(scale: int, *, implied: bool = True) -> str:
 
 def _time(layout: str, zone: str | None) -> str:
     if layout == "utc_timestamp":
-        return "`YYYYMMDD-hh:mm:ss.sss` in UTC"
+        return f"`YYYYMMDD-hh:mm:ss.sss` in {text(zone or 'UTC')}"
     if layout.startswith("unix_"):
         return f"{_UNITS[layout.removeprefix('unix_')]} since 1970"
     if layout.startswith("midnight_"):

@@ -24,6 +24,7 @@ def message_page(dialect: Dialect, record: Record, example: Example | None) -> s
         f"{record.name} {code(record.id)}",
         described(record.doc),
         f'<span class="tw-note">{" · ".join(facts)}</span>',
+        "It clears the FAST dictionary before its fields are read." * record.reset,
         section("Layout", dialect.picture(record)),
         section(
             "Fields",

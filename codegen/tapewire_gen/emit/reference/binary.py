@@ -86,7 +86,9 @@ def _value(protocol: Protocol, field: Field) -> Code:
         return call("Prefixed", size, "GreedyBytes") if field.prefix else call("Bytes", size)
     if field.kind == "text":
         pad = 'b" "' if protocol.pad == "space" else r'b"\0"'
-        return with_codes(field, call("Text", size, literal(protocol.charset), pad))
+        ends = "True" if field.terminated else None
+        text = call("Text", size, literal(protocol.charset), pad, terminated=ends)
+        return with_codes(field, text)
     return with_codes(field, _number(protocol, field))
 
 

@@ -13,7 +13,7 @@ RUNTIME = {
     "tapewire._support.constructs": "Codes YesNo",
     "tapewire._support.fast": "Ascii ByteVector Int32 Int64 Scaled UInt32 UInt64 Unicode",
     "tapewire._support.fast_fields": "Constant Copy Defaulted Delta Increment Parts Plain Tail",
-    "tapewire._support.fast_templates": "Body FastSequence Item Template",
+    "tapewire._support.fast_templates": "Body FastSequence Item ResetTemplate Template",
     "tapewire._support.frames": "Frame",
     "tapewire._support.tagvalue": "Chars Data Digits Fields Group Number Tag",
     "tapewire._support.tagvalue_frames": "Message TagValueCodec",
@@ -34,6 +34,7 @@ def statements(protocol: Protocol) -> Iterator[str]:
     for record in protocol.records:
         if record.name in fast:
             kind = "Template" if record.kind == "template" else "Item"
+            kind = "ResetTemplate" if record.reset else kind
             yield definition(kind, record, *named(record.fields, _fast_field))
         elif record.kind == "item":
             yield definition("Fields", record, *named(record.fields, tag_of))

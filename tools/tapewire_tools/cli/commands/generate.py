@@ -27,6 +27,9 @@ def command(
     if not specs and not Path("specs").is_dir():
         raise UsageError("name a spec, or run this in a folder that has specs/")
     protocols = load_all(find_specs(specs or ["specs"]))
+    for protocol in protocols:
+        for line in protocol.ignored:
+            print(line, file=sys.stderr)
     target = Target.folder(out) if out else Target.default()
     changes = plan_changes(protocols, target, complete=not specs)
     if check:

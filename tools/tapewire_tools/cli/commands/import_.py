@@ -6,7 +6,10 @@ import typer
 
 
 def command(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A C header, or FAST template XML.")],
+    file: Annotated[
+        list[Path],
+        typer.Argument(metavar="FILE", help="C headers, or one file of FAST template XML."),
+    ],
     name: Annotated[
         str | None, typer.Option(help="The protocol's name; by default from the file's.")
     ] = None,
@@ -27,16 +30,17 @@ def command(
     out: Annotated[Path | None, typer.Option(help="Write here, not to stdout.")] = None,
     force: Annotated[bool, typer.Option("--force", help="Replace the output file.")] = False,
 ) -> None:
-    """Print a first spec from a C header or FAST templates, and list what is left to fill in."""
+    """Print a first spec from C headers or FAST templates, and list what is left to fill in."""
     from tapewire._core.errors import UsageError
     from tapewire._core.files import atomic_write, refuse_the_input
     from tapewire_gen.importers import import_file
 
     if pack not in (None, 1, 2, 4, 8, 16):
         raise UsageError("--pack is 1, 2, 4, 8 or 16")
-    refuse_the_input(out, file)
+    for source in file:
+        refuse_the_input(out, source)
     draft = import_file(
-        file,
+        *file,
         protocol=name,
         defines=_assignments("--define", defines),
         ids=_assignments("--id", ids),
@@ -57,7 +61,10 @@ def _assignments(option: str, texts: list[str] | None) -> dict[str, str]:
     from tapewire._core.errors import UsageError
 
     pairs = [text.partition("=") for text in texts or ()]
+    found: dict[str, str] = {}
     for name, equals, value in pairs:
         if not name.isidentifier() or not equals:
             raise UsageError(f"{option} takes NAME=VALUE, not {name + equals + value!r}")
-    return {name: value for name, _, value in pairs}
+        if found.setdefault(name, value) != value:
+            raise UsageError(f"{option} gives {name} twice, as {found[name]!r} and as {value!r}")
+    return found
