@@ -59,6 +59,9 @@ def test_a_hand_made_frame():
     assert ORDER.build(order) == FRAME.build(order) == ORDER_FRAME
     assert GreedyRange(ORDER).parse(ORDER_FRAME * 3) == [order] * 3
     assert Select(TRADE, HEARTBEAT, ORDER).parse(ORDER_FRAME) == order
+    lazy = Struct("one" / construct.Lazy(ORDER), "next" / FRAME).parse(ORDER_FRAME + BEAT)
+    assert (lazy.one(), lazy.next) == (order, szse_binary.Heartbeat())
+    assert szse_binary.reference.CODEC.id_of(ORDER_FRAME) == 300192
     assert Struct("one" / FRAME).compile().parse(ORDER_FRAME).one == order
 
 

@@ -43,6 +43,9 @@ class ReferenceCodec:
     def frame_size(self, data: Buffer, *, datagram: bool = False) -> int:
         return self.framing.frame_size(data, datagram=datagram)
 
+    def id_of(self, frame: bytes) -> int | str:
+        return self.framing.id_of(frame)
+
     def decode(self, frame: bytes) -> Any:
         raise NotImplementedError
 
@@ -107,6 +110,14 @@ class Frame(Typed[M]):
             message = codec.decode(codec.read_frame(stream))
             self._check_parsed(message)
         return message
+
+    def _actualsize(self, stream: Stream, context: Any, path: str) -> int:
+        """For `Lazy`, which then steps over the frame itself."""
+        start = stream.tell()
+        with construct_errors(path, start):
+            size = len(self._codec_for(context).read_frame(stream))
+        stream.seek(start)
+        return size
 
     def _build(self, obj: Any, stream: Stream, context: Any, path: str) -> Any:
         with construct_errors(path):
