@@ -9,7 +9,9 @@
 #include "headers.h"
 
 enum { USED, PIECES, PACKETS, FILTERED, IGNORED, EMPTY, COUNTERS }; /* as in _capture/blocks.py */
-enum { CACHED_ROUTES = 64, ENHANCED_PACKET = 6 };
+/* A flow's state, as in capture/connections.py. */
+enum { POSITION, CAREFUL, TIME, ACKED, ACK_PACKET, STATE_ITEMS };
+enum { CACHED_ROUTES = 64, ENHANCED_PACKET = 6, DROPS_BEFORE = 4, ACK_STEP = 1 << 24 };
 #define NO_ROUTE INT64_MIN
 
 typedef struct {
@@ -38,13 +40,27 @@ typedef struct {
 typedef struct {
     uint8_t *data;
     size_t capacity, rows;
-    int64_t *columns, *counters, *positions;
+    int64_t *columns, *counters, *states;
     size_t flow_count;
 } Output;
 
 static inline uint32_t word(const Container *container, const uint8_t *at)
 {
     return container->big_endian ? big32(at) : little32(at);
+}
+
+/* Whether a packet's options count any packets as dropped before it. */
+static bool counts_drops(const Container *file, const uint8_t *options, size_t size)
+{
+    for (size_t at = 0; at + 12 <= size;) {
+        uint32_t head = word(file, options + at);
+        uint32_t code = file->big_endian ? head >> 16 : head & 0xFFFF;
+        uint32_t length = file->big_endian ? head & 0xFFFF : head >> 16;
+        if (code == DROPS_BEFORE && (big32(options + at + 4) || big32(options + at + 8)))
+            return true;
+        at += 4 + ((length + 3) & ~3u);
+    }
+    return false;
 }
 
 static inline bool read_record(const Container *file, const uint8_t *at, size_t left,
@@ -65,6 +81,9 @@ static inline bool read_record(const Container *file, const uint8_t *at, size_t 
     if (size < 32 || size > left || size % 4 || word(file, at + size - 4) != size)
         return false;
     if (index >= file->interface_count || (packet->size = word(file, at + 20)) > size - 32)
+        return false;
+    size_t padded = (packet->size + 3) & ~(size_t)3;
+    if (size - 32 > padded && counts_drops(file, at + 28 + padded, size - 32 - padded))
         return false;
     uint64_t ticks = (uint64_t)word(file, at + 12) << 32 | word(file, at + 16);
     int64_t tick = file->interfaces[2 * index + 1];
@@ -108,6 +127,26 @@ static inline int64_t find_route(Routes *routes, const Segment *segment)
     return routes->cached[slot].route = route;
 }
 
+/* Moves a TCP flow on. False, with nothing changed, if the segment needs more care. */
+static inline bool follow(int64_t *state, const Segment *segment, int64_t time, int64_t packet)
+{
+    int64_t position = state[POSITION];
+    uint32_t ahead = segment->sequence - (uint32_t)position;
+    if (segment->size ? position < 0 || position > INT64_MAX / 2 || ahead || state[CAREFUL]
+                      : position >= 0 && (int32_t)ahead > 1) /* it shows that data was lost */
+        return false;
+    if (segment->acknowledged > 1) {
+        int32_t step = (int32_t)(segment->acknowledged - (uint32_t)state[ACKED]);
+        if (state[ACKED] < 0 || step >= ACK_STEP || step <= -ACK_STEP)
+            return false;
+        if (step > 0)
+            state[ACKED] = segment->acknowledged, state[ACK_PACKET] = packet;
+    }
+    if (segment->size)
+        state[POSITION] += (int64_t)segment->size, state[TIME] = time;
+    return true;
+}
+
 static size_t gather_records(const uint8_t *buffer, size_t at, size_t end, const Container *file,
                              Routes *routes, const Output *out)
 {
@@ -128,20 +167,14 @@ static size_t gather_records(const uint8_t *buffer, size_t at, size_t end, const
         }
         if (route < 0 || (size_t)route >= out->flow_count)
             break;
-        int64_t *position = segment.protocol == TCP ? &out->positions[route] : NULL;
-        uint32_t ahead = position ? segment.sequence - (uint32_t)*position : 0;
+        if (segment.size && (row == out->rows || segment.size > out->capacity - used))
+            break;
+        if (segment.protocol == TCP && !follow(out->states + STATE_ITEMS * route, &segment,
+                                               packet.time, counters[PACKETS] + 1))
+            break;
         if (!segment.size) {
-            if (position && *position >= 0 && (int32_t)ahead > 1) /* it shows that data was lost */
-                break;
             counters[EMPTY]++;
             continue;
-        }
-        if (row == out->rows || segment.size > out->capacity - used)
-            break;
-        if (position) {
-            if (*position < 0 || *position > INT64_MAX / 2 || ahead)
-                break;
-            *position += (int64_t)segment.size;
         }
         memcpy(out->data + used, segment.payload, segment.size);
         used += segment.size;
@@ -158,12 +191,12 @@ static size_t gather_records(const uint8_t *buffer, size_t at, size_t end, const
 
 PyObject *packets_gather(PyObject *Py_UNUSED(module), PyObject *arguments)
 {
-    Py_buffer buffer, interfaces, positions, data, columns, counters;
+    Py_buffer buffer, interfaces, states, data, columns, counters;
     Py_ssize_t at;
     int pcapng, big_endian;
     Routes routes;
     if (!PyArg_ParseTuple(arguments, "y*nppy*O!w*w*w*w*", &buffer, &at, &pcapng, &big_endian,
-                          &interfaces, &PyDict_Type, &routes.all, &positions, &data, &columns,
+                          &interfaces, &PyDict_Type, &routes.all, &states, &data, &columns,
                           &counters))
         return NULL;
     routes.filled = 0;
@@ -171,12 +204,12 @@ PyObject *packets_gather(PyObject *Py_UNUSED(module), PyObject *arguments)
         PyErr_SetString(PyExc_ValueError, "the offset or a table is out of range");
     } else {
         Container file = {pcapng, big_endian, interfaces.buf, items(&interfaces) / 2};
-        Output out = {data.buf,     (size_t)data.len, items(&columns) / 4, columns.buf,
-                      counters.buf, positions.buf,    items(&positions)};
+        Output out = {data.buf,     (size_t)data.len, items(&columns) / 4,         columns.buf,
+                      counters.buf, states.buf,       items(&states) / STATE_ITEMS};
         at = (Py_ssize_t)gather_records(buffer.buf, (size_t)at, (size_t)buffer.len, &file, &routes,
                                         &out);
     }
-    Py_buffer *views[] = {&buffer, &interfaces, &positions, &data, &columns, &counters};
+    Py_buffer *views[] = {&buffer, &interfaces, &states, &data, &columns, &counters};
     for (size_t i = 0; i < sizeof views / sizeof *views; i++)
         PyBuffer_Release(views[i]);
     return PyErr_Occurred() ? NULL : PyLong_FromSsize_t(at);

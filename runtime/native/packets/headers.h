@@ -1,4 +1,4 @@
-/* Link, IP, UDP and TCP headers of the common kind. _capture/network.py reads every kind. */
+/* Link, IP, UDP and TCP headers of the common kind. capture/network.py reads every kind. */
 #ifndef TAPEWIRE_HEADERS_H
 #define TAPEWIRE_HEADERS_H
 
@@ -6,7 +6,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
-enum { TCP = 6, UDP = 17, KEY_BYTES = 37 };
+enum { TCP = 6, UDP = 17, GRE = 47, ACK = 16, KEY_BYTES = 37 };
+enum { IPV4 = 0x0800, IPV6 = 0x86DD, ETHERNET = 0x6558 };
 
 typedef struct {
     uint8_t protocol;
@@ -15,7 +16,7 @@ typedef struct {
     const uint8_t *ports;
     const uint8_t *payload;
     size_t size;
-    uint32_t sequence;
+    uint32_t sequence, acknowledged; /* the latter is 0 without the flag */
 } Segment;
 
 static inline uint32_t big16(const uint8_t *at)
@@ -31,6 +32,60 @@ static inline uint32_t big32(const uint8_t *at)
 static inline uint32_t little32(const uint8_t *at)
 {
     return (uint32_t)at[3] << 24 | (uint32_t)at[2] << 16 | (uint32_t)at[1] << 8 | at[0];
+}
+
+/* Follows EtherTypes from one whose content starts at `at`. Where IP starts, or -1. */
+static ptrdiff_t ip_start(uint32_t type, const uint8_t *data, size_t at, size_t size)
+{
+    while (at + 28 <= size) { /* an IP and a UDP header must follow, so these reads are inside */
+        const uint8_t *here = data + at;
+        if (type == IPV4 || type == IPV6)
+            return (ptrdiff_t)at;
+        if (type == 0x8100 || type == 0x88A8 || type == 0x9100) {
+            at += 2;
+        } else if (type == ETHERNET) {
+            at += 12;
+        } else if (type == 0xD28B && big16(here) == 1 && here[3] >= 0x10 && here[3] < 0x30) {
+            at += here[3] < 0x20 ? 12 : 10; /* Arista's time stamp */
+        } else if (type == 0x8847 || type == 0x8848) {
+            at += 4;
+            if (!(here[2] & 1))
+                continue;
+            return here[4] >> 4 == 4 && big16(here + 6) == size - at ? (ptrdiff_t)at : -1;
+        } else {
+            break;
+        }
+        type = big16(data + at), at += 2;
+    }
+    return -1;
+}
+
+/* Where IP starts in a GRE packet of at least 8 bytes, or -1. */
+static ptrdiff_t in_gre(const uint8_t *data, size_t size)
+{
+    uint32_t flags = big16(data), type = big16(data + 2);
+    size_t at = 4 + 4 * ((flags >> 15) + (flags >> 13 & 1) + (flags >> 12 & 1));
+    if (flags & 0x4007 || at + 12 > size)
+        return -1;
+    if (type == 0x88BE) /* ERSPAN I and II */
+        type = ETHERNET, at += flags & 0x1000 ? 8 : 0;
+    else if (type == 0x22EB && !(data[at + 10] & 0x7C)) /* ERSPAN III */
+        type = ETHERNET, at += data[at + 11] & 1 ? 20 : 12;
+    return ip_start(type, data, at, size);
+}
+
+static inline bool is_tunnel_port(uint32_t port)
+{
+    return port == 4789 || port == 8472 || port == 6081 || port == 4754 || port == 6635;
+}
+
+/* Where IP starts in a datagram to such a port, if it is VXLAN; or -1. */
+static ptrdiff_t in_vxlan(const uint8_t *data, size_t size)
+{
+    uint32_t port = big16(data + 2);
+    if ((port != 4789 && port != 8472) || size < 16 || !(data[8] & 8) || data[15])
+        return -1;
+    return ip_start(ETHERNET, data, 16, size);
 }
 
 /* The size of a link header that has IP after it, or -1. */
@@ -59,20 +114,18 @@ static inline ptrdiff_t link_size(int64_t link, const uint8_t *data, size_t size
     default:
         return -1;
     }
-    for (; start <= size; type_at = start + 2, start += 4) {
-        uint32_t type = big16(data + type_at);
-        if (type == 0x0800 || type == 0x86DD)
-            return (ptrdiff_t)start;
-        if (type != 0x8100 && type != 0x88A8 && type != 0x9100)
-            break;
-    }
-    return -1;
+    if (start > size)
+        return -1;
+    uint32_t type = big16(data + type_at);
+    return type == IPV4 ? (ptrdiff_t)start : ip_start(type, data, start, size);
 }
 
 /* True for a whole, unfragmented UDP datagram, or a whole TCP segment without SYN, FIN or RST. */
 static inline bool read_segment(int64_t link, const uint8_t *data, size_t size, Segment *segment)
 {
     ptrdiff_t skip = link_size(link, data, size);
+    bool inner = false;
+next_header:
     if (skip < 0 || size - (size_t)skip < 28)
         return false;
     data += skip, size -= (size_t)skip;
@@ -95,12 +148,20 @@ static inline bool read_segment(int64_t link, const uint8_t *data, size_t size, 
         return false;
     data += start, size = end - start;
 
+    if (segment->protocol == GRE || (segment->protocol == UDP && is_tunnel_port(big16(data + 2)))) {
+        if (inner)
+            return false;
+        skip = segment->protocol == GRE ? in_gre(data, size) : in_vxlan(data, size);
+        inner = true;
+        goto next_header;
+    }
     if (segment->protocol == UDP) {
         start = 8, end = big16(data + 4);
-        segment->sequence = 0;
+        segment->sequence = segment->acknowledged = 0;
     } else if (segment->protocol == TCP && size >= 20 && !(data[13] & 7) && data[12] >> 4 >= 5) {
         start = (size_t)(data[12] >> 4) * 4, end = size;
         segment->sequence = big32(data + 4);
+        segment->acknowledged = data[13] & ACK ? big32(data + 8) : 0;
     } else {
         return false;
     }

@@ -32,10 +32,14 @@ MERGED_MESSAGES = 16_384  # of all streams, on their way to one iterating thread
 # Captures
 PACKET_BYTES = 16 * MIB  # one record of a pcap or pcapng file
 CAPTURE_LAYERS = 4  # compression and hex dumps, one inside another
+CAPTURE_TUNNELS = 4  # one inside another
+ZSTD_WINDOW_BYTES = 2_048 * MIB
 CAPTURE_INTERFACES = 4_096
 CAPTURE_FLOWS = 100_000  # those that pass the port and group filters
 REORDER_BYTES = 32 * MIB  # TCP data that waits for a missing segment, over all flows
 REORDER_SECONDS = 120  # of capture time; then the segment counts as lost
+IDLE_SECONDS = 150  # without data; then old sequence numbers mean a new connection
+FRAGMENT_SECONDS = 2  # of capture time, from one IP fragment of a datagram to the next
 FRAGMENT_BYTES = 16 * MIB  # IP fragments that wait for the rest, over all datagrams
 FRAGMENT_PACKETS = 20_000  # how long they wait: well short of the 65,536 that reuse an IP id
 PARTIAL_FRAME_BYTES = 2 * FRAME_BYTES  # frames that wait for their end, over all flows

@@ -3,6 +3,7 @@
 import struct
 from abc import ABC, abstractmethod
 from array import array
+from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -18,18 +19,23 @@ _PCAP_MAGIC = {
     b"\xa1\xb2\xc3\xd4": (">", 10**6),
     b"\x4d\x3c\xb2\xa1": ("<", 10**9),
     b"\xa1\xb2\x3c\x4d": (">", 10**9),
+    b"\x34\xcd\xb2\xa1": ("<", 10**6),
+    b"\xa1\xb2\xcd\x34": (">", 10**6),
 }
+_MODIFIED_MAGIC = (b"\x34\xcd\xb2\xa1", b"\xa1\xb2\xcd\x34")  # with longer record headers
+_PCAP_VERSION_AND_ZONE = (b"\2\0\4\0\0\0\0\0", b"\0\2\0\4\0\0\0\0")
 _SECTION_MAGIC = b"\x0a\x0d\x0d\x0a"
 _SECTION_ORDER = {b"\x4d\x3c\x2b\x1a": "<", b"\x1a\x2b\x3c\x4d": ">"}
 _INTERFACE, _OLD_PACKET, _SIMPLE_PACKET, _STATISTICS, _PACKET = 1, 2, 3, 5, 6
 _DROP_COUNTERS = (5, 7)  # by the interface, and by the operating system
+_DROPS_BEFORE = 4  # the option of a packet that counts those lost since the one before
 
 
 class Packet(NamedTuple):
     link: int
     time: int
     data: bytes
-    snapped: bool  # fewer bytes were captured than were sent
+    snapped: int  # bytes that were sent and not captured
 
 
 class Interface(NamedTuple):
@@ -49,8 +55,6 @@ class Container(ABC):
         self.interfaces: list[Interface] = []
         # For the fast path, of each interface: its link type, and nanoseconds in a tick, or 0.
         self.table = array("q")
-        self.dropped = 0  # packets, by the file's own account
-        self._drops: dict[tuple[int, int], int] = {}  # running totals, by interface and counter
 
     @abstractmethod
     def size(self, buffer: bytes, at: int) -> int:
@@ -62,18 +66,18 @@ class Container(ABC):
 
     @abstractmethod
     def describe(self, record: bytes) -> None:
-        """Take in a record that holds no packet."""
+        """Take in what a record says of the capture. Each is given once, in its turn."""
 
-    def take_drops(self) -> int:
-        """The packets that were dropped, by the file's own account. Ask once, at its end."""
-        dropped, self.dropped = self.dropped, 0
-        return dropped
+    @property
+    def dropped(self) -> int:
+        """Packets, by the file's own account."""
+        return 0
 
     def ahead(self, buffer: bytes, at: int) -> Iterator[Packet]:
         """The packets that follow at once in the buffer, changing no state."""
         try:
             while (end := at + self.size(buffer, at)) <= len(buffer):
-                if not (packet := self.packet(buffer[at:end])):
+                if joined(buffer, at) or not (packet := self.packet(buffer[at:end])):
                     return
                 yield packet
                 at = end
@@ -93,16 +97,17 @@ class Container(ABC):
 
 class Pcap(Container):
     name = "pcap"
+    _header = 16  # the bytes of a record's
 
     def size(self, buffer: bytes, at: int) -> int:
         if not self.interfaces:
             return 24
-        if len(buffer) - at < 16:
-            return 16
+        if len(buffer) - at < self._header:
+            return self._header
         size: int = struct.unpack_from(self.order + "I", buffer, at + 8)[0]
         if size > limits.PACKET_BYTES:
             raise self._damaged(f"a packet claims {size} bytes")
-        return 16 + size
+        return self._header + size
 
     def packet(self, record: bytes) -> Packet | None:
         if not self.interfaces:
@@ -110,16 +115,33 @@ class Pcap(Container):
         link, ticks, _, _ = self.interfaces[0]
         seconds, fraction, captured, sent = struct.unpack_from(self.order + "4I", record)
         time = seconds * _SECOND + fraction * (_SECOND // ticks)
-        return Packet(link, time, record[16:], captured < sent)
+        return Packet(link, time, record[self._header :], max(sent - captured, 0))
 
     def describe(self, record: bytes) -> None:
+        if self.interfaces:
+            return
         self.order, ticks = _PCAP_MAGIC[record[:4]]
         (link,) = struct.unpack_from(self.order + "I", record, 20)
         self._add(Interface(link & 0xFFFF, ticks))  # the upper bits describe the FCS
+        if record[:4] in _MODIFIED_MAGIC:
+            self._header, self.table = 24, array("q")  # which leaves it to the slow path
 
 
 class Pcapng(Container):
     name = "pcapng"
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._drops: dict[tuple[int, int], int] = {}  # running totals, by interface and option
+
+    @property
+    def dropped(self) -> int:
+        # An interface's statistics include what its packets have counted.
+        totals: Counter[int] = Counter()
+        before: Counter[int] = Counter()
+        for (index, code), count in self._drops.items():
+            (before if code == _DROPS_BEFORE else totals)[index] += count
+        return (totals | before).total()
 
     def size(self, buffer: bytes, at: int) -> int:
         if len(buffer) - at < 12:
@@ -142,7 +164,7 @@ class Pcapng(Container):
             (sent,) = self._unpack("I", record)
             interface = self._interface(0)
             data = record[12:-4][: min(sent, interface.snap_length or sent)]
-            return Packet(interface.link, NO_TIME, data, len(data) < sent)
+            return Packet(interface.link, NO_TIME, data, sent - len(data))
         if kind not in (_PACKET, _OLD_PACKET):
             return None
         index, high, low, captured, sent = self._unpack(
@@ -153,15 +175,16 @@ class Pcapng(Container):
         link, ticks, epoch, _ = self._interface(index)
         time = (high << 32 | low) * _SECOND // ticks + epoch * _SECOND
         time = time if abs(time) < 1 << 63 else NO_TIME
-        return Packet(link, time, record[28 : 28 + captured], captured < sent)
+        return Packet(link, time, record[28 : 28 + captured], max(sent - captured, 0))
 
     def describe(self, record: bytes) -> None:
         if record.startswith(_SECTION_MAGIC):
-            self.order, self.interfaces, self.table = _SECTION_ORDER[record[8:12]], [], array("q")
-            self._drops.clear()
+            self.order = _SECTION_ORDER[record[8:12]]
             return
         (kind,) = struct.unpack_from(self.order + "I", record)
-        if kind == _STATISTICS:
+        if kind in (_PACKET, _OLD_PACKET):
+            self._count_drops_before(kind, record)
+        elif kind == _STATISTICS:
             self._count_drops(record)
         elif kind == _INTERFACE:
             link, snap_length = self._unpack("H2xI", record)
@@ -178,9 +201,21 @@ class Pcapng(Container):
         for code, value in self._options(record[20:-4]):
             if code in _DROP_COUNTERS and len(value) == 8 and index < len(self.interfaces):
                 (total,) = struct.unpack(self.order + "q", value)  # -1 where it is not known
-                known = self._drops.get((index, code), 0)
-                self._drops[index, code] = max(known, total)
-                self.dropped += max(total - known, 0)
+                self._drops[index, code] = max(self._drops.get((index, code), 0), total)
+
+    def _count_drops_before(self, kind: int, record: bytes) -> None:
+        if kind == _OLD_PACKET:
+            index, count = self._unpack("Hh", record)
+            count = 0 if count == -1 else count & 0xFFFF
+        else:
+            index, captured = self._unpack("I8xI", record)
+            count = sum(
+                max(struct.unpack(self.order + "q", value)[0], 0)
+                for code, value in self._options(record[28 + captured + -captured % 4 : -4])
+                if code == _DROPS_BEFORE and len(value) == 8
+            )
+        if count:
+            self._drops[index, _DROPS_BEFORE] = self._drops.get((index, _DROPS_BEFORE), 0) + count
 
     def _unpack(self, layout: str, record: bytes) -> tuple[int, ...]:
         if struct.calcsize(self.order + layout) > len(record) - 12:
@@ -200,6 +235,16 @@ class Pcapng(Container):
                 return
             yield code, data[at + 4 : at + 4 + size]
             at += 4 + size + -size % 4
+
+
+def joined(buffer: bytes, at: int) -> Container | None:
+    """The container of a file or section that starts where a record was due, as after `cat`."""
+    magic = buffer[at : at + 4]
+    if magic == _SECTION_MAGIC or (
+        magic in _PCAP_MAGIC and buffer[at + 4 : at + 12] in _PCAP_VERSION_AND_ZONE
+    ):
+        return recognise(buffer[at : at + 12])
+    return None
 
 
 def recognise(head: bytes) -> Container | None:

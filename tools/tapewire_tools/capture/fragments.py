@@ -17,6 +17,7 @@ _REMEMBERED = 4096
 class _Partial:
     first: IpPacket  # the fragment of lowest offset
     packet: int
+    time: int  # of the latest fragment
     parts: dict[int, bytes] = field(default_factory=dict)  # by offset
     received: int = 0
     size: int | None = None
@@ -58,18 +59,22 @@ class Fragments:
         self._used: OrderedDict[int, None] = OrderedDict()
         self._held = 0
 
-    def add(self, ip: IpPacket, fragment: Fragment, packet: int) -> IpPacket | None:
+    def add(self, ip: IpPacket, fragment: Fragment, packet: int, time: int) -> IpPacket | None:
         """The whole packet, if this fragment completes it."""
         self.expire(packet)
         key = (ip.protocol, ip.addresses, fragment.identity)
         partial = self._partials.get(key)
+        if partial and abs(time - partial.time) > limits.FRAGMENT_SECONDS * 10**9:
+            self._drop(key)
+            partial = None
         if partial and (known := partial.parts.get(fragment.offset)) is not None:
             if known == ip.payload:
                 return None
             self._drop(key)  # the id has come round again
             partial = None
         if partial is None:
-            partial = self._partials[key] = _Partial(ip, packet)
+            partial = self._partials[key] = _Partial(ip, packet, time)
+        partial.time = time
         if fragment.offset == 0:
             partial.first = ip
         if not fragment.more:

@@ -1,4 +1,4 @@
-"""Hex dumps: plain hex, xxd, `hexdump -C`, `od -Ax -tx1` and Wireshark's.
+"""Hex dumps: plain hex, xxd, `hexdump -C`, `od -Ax -tx1`, tcpdump's and Wireshark's.
 
 Headings and annotations between the lines are passed over. A line that is nearly hex, or an offset
 that does not follow on, is an error, so that a slip in copying cannot drop bytes unseen.
@@ -8,6 +8,7 @@ import codecs
 import itertools
 import re
 import unicodedata
+from collections import deque
 from collections.abc import Generator, Iterator
 
 from tapewire._core import limits
@@ -32,7 +33,20 @@ _PUNCTUATION = re.compile(r"\b0[xX]|\\x|[,:]")
 _GROUP = re.compile(f"(?:{_PAIR})++")
 _TAG_VALUE = re.compile(r"\b35=|\^A35=")
 # An Ethernet header, any VLAN tags, and the start of an IP header.
-_ETHERNET = re.compile(rb".{12}(?:(?:\x81\x00|\x88\xa8)..)*(?:\x08\x00\x45|\x86\xdd[`-o])", re.S)
+_ETHERNET = re.compile(
+    rb".{12}(?:(?:\x81\x00|\x88\xa8)..)*"
+    rb"(?:\x08\x00\x45|\x86\xdd[`-o]|\x08\x06\0\x01\x08\0\x06|\xd2\x8b\0\x01.[\x10-\x2f])",
+    re.S,
+)
+# The two Linux cooked headers, before IP.
+_COOKED = re.compile(
+    rb"(?:\0[\0-\x04].{12}(?:\x08\0|\x86\xdd)|(?:\x08\0|\x86\xdd)\0\0.{16})(?=[E`-o])", re.S
+)
+# What tcpdump prints above a packet's bytes.
+_SUMMARY = re.compile(r"\S > \S+[:,] |(?:^|[0-9] +|In +|Out +|[BMP] +)(?:IP6? |ARP, )")
+_TCPDUMP = re.compile(r"\b(?:IP6?|ethertype) |ARP, |, length [0-9]")
+_C_ARRAY = re.compile(r"char peer([01])_[0-9]+\[\] = \{.*")
+_AS_TEXT = bytes(byte if 32 <= byte < 127 else ord(".") for byte in range(256))
 
 
 def _encoding(head: bytes) -> str:
@@ -67,7 +81,7 @@ def _numbered(line: str) -> tuple[int, bytes, str] | None:
     """The offset, bytes and text column of a line that starts with an offset."""
     for pattern in (_WITH_COLON, _IN_PAIRS):
         if match := pattern.fullmatch(line):
-            data, text = bytes.fromhex(match[2]), match[3]
+            data, text = _before_text(match[2], match[3])
             # The text column is set well apart and has a character a byte, perhaps between bars.
             shown = text.replace(" ", "")
             spare = len(shown) - len(data.replace(b" ", b""))
@@ -75,6 +89,39 @@ def _numbered(line: str) -> tuple[int, bytes, str] | None:
             if not text or (text.startswith("  ") and fits):
                 return int(match[1], 16), data, shown
     return None
+
+
+def _before_text(digits: str, rest: str) -> tuple[bytes, str]:
+    """The bytes and what follows them, where a text column may itself start like hex."""
+    at = len(digits)
+    while (at := digits.rfind("  ", 0, at)) > 0:
+        data, text = bytes.fromhex(digits[:at]), digits[at:] + rest
+        if text.replace(" ", "") == _shown(data):
+            return data, text
+        if len(digits) - at > 96:  # further back than a text column reaches
+            break
+    return bytes.fromhex(digits), rest
+
+
+def _shown(data: bytes) -> str:
+    return data.translate(_AS_TEXT, b" ").decode()
+
+
+def _is_ip(data: bytes | bytearray) -> bool:
+    """Whether the bytes are one IP packet of UDP or TCP, perhaps with Ethernet's padding."""
+    if len(data) >= 28 and data[0] == 0x45 and data[9] in (6, 17):
+        size = int.from_bytes(data[2:4])
+        return size == len(data) or 28 <= size < len(data) == 46
+    six = len(data) >= 48 and data[0] >> 4 == 6 and data[6] in (6, 17)
+    return six and int.from_bytes(data[4:6]) + 40 == len(data)
+
+
+def _as_ethernet(packet: bytes, link: str) -> bytes:
+    if link == "cooked" and (header := _COOKED.match(packet)):
+        packet = packet[header.end() :]
+    elif link == "ethernet" or (link == "unknown" and _ETHERNET.match(packet)):
+        return packet
+    return bytes(12) + b"\x08\x00" + packet  # IP is told from the rest by its version
 
 
 def _plain(line: str) -> bytes | None:
@@ -105,11 +152,15 @@ def _fault(line: str) -> str:
 
 
 class HexDump:
-    """Reads one dump. A dump of Ethernet packets comes out as pcapng."""
+    """Reads one dump. A dump of packets comes out as pcapng."""
 
     def __init__(self, head: bytes) -> None:
         self.notes = 0  # lines passed over
         self._decoder = codecs.getincrementaldecoder(_encoding(head))("replace")
+        self.turns = deque[int]()  # the offsets at which a followed stream changes direction
+        self._direction = False
+        self._link = ""  # what the packets start with, once the sections are known to be packets
+        self._summaries = False  # tcpdump's have been seen
         self._line = 0
         self._produced = 0
 
@@ -132,15 +183,30 @@ class HexDump:
         if batch:
             yield from self._emit(batch, packets)
 
-    @staticmethod
-    def _emit(batch: bytearray, packets: bool | None) -> Generator[bytes, None, bool]:
+    def _emit(self, batch: bytearray, packets: bool | None) -> Generator[bytes, None, bool]:
         """The first section decides whether the sections are packets."""
         if packets is None:
-            packets = bool(_ETHERNET.match(batch))
+            self._link = self._link_of(batch)
+            packets = bool(self._link)
             if packets:
                 yield pcapng_writer.FILE_HEADER
-        yield pcapng_writer.untimed_packet(bytes(batch)) if packets else bytes(batch)
+        data = bytes(batch)
+        yield pcapng_writer.untimed_packet(_as_ethernet(data, self._link)) if packets else data
         return packets
+
+    def _link_of(self, first: bytearray) -> str:
+        if _is_ip(first):
+            return "ip"
+        if _ETHERNET.match(first):
+            return "ethernet"
+        if (header := _COOKED.match(first)) and (self._summaries or _is_ip(first[header.end() :])):
+            return "cooked"
+        return "unknown" if self._summaries else ""
+
+    def _speak(self, direction: bool) -> None:
+        if direction != self._direction and self._produced and not self._link:
+            self.turns.append(self._produced)
+        self._direction = direction
 
     def _lines(self, chunks: Iterator[bytes]) -> Iterator[str]:
         rest = ""
@@ -162,9 +228,10 @@ class HexDump:
     def _rows(self, lines: Iterator[str]) -> Iterator[tuple[bool, bytes]]:
         """Each line's bytes, and whether its offset starts again from 0."""
         due: dict[bool, int] = {}  # by indentation, which marks a direction in Follow Stream
-        previous, repeats = b"", False
+        previous, repeats, followed, in_c = b"", False, False, False
         for full_line in lines:
             line, indented = full_line.strip().lstrip("\ufeff"), full_line[:1].isspace()
+            line = line.removesuffix("};") if in_c else line
             row = _numbered(line) if due or not self._produced else None
             if not row and due and re.fullmatch(f"{_HEX}{{6,16}}", line):
                 row = int(line, 16), b"", ""  # the closing offset
@@ -178,14 +245,28 @@ class HexDump:
                     data = previous * (gap // len(previous)) + data
                 elif gap and offset:
                     raise self._error(f"the offset is {offset:x} where {offset - gap:x} is due")
+                # A pasted dump may have lost just its first line's indentation.
+                followed |= len(due) == 1 and indented not in due and offset == 0
+                if followed or not due:
+                    self._speak(indented)
                 previous, repeats, due[indented] = row[1], False, offset + len(row[1])
                 self._produced += len(data)
                 yield offset == 0, data
             elif line == "*" and due:
                 repeats = True
             elif not due and (plain := _plain(line)):
+                if followed:
+                    self._speak(indented)
                 self._produced += len(plain)
                 yield False, plain
+            elif array := _C_ARRAY.fullmatch(line):
+                in_c = True
+                self._speak(array[1] == "1")
+            elif line.startswith(("Follow: ", "Filter: ", "Node 0: ", "Node 1: ")):
+                followed, self.notes = True, self.notes + 1
+            elif _SUMMARY.search(line) and not _OFFSET.match(line):
+                self._summaries |= bool(_TCPDUMP.search(line))
+                self.notes += 1
             elif _IN_WORDS.fullmatch(line):
                 raise self._error("16-bit words leave the byte order open; use `hexdump -C`")
             elif _plain(line) or _nearly_hex(line) or (due and _OFFSET.match(line)):
@@ -197,7 +278,7 @@ class HexDump:
 
     def _check_order(self, data: bytes, text: str) -> None:
         """`xxd -e` swaps the bytes of each group, and only its text column shows it."""
-        shown = "".join(chr(byte) if 32 <= byte < 127 else "." for byte in data if byte != 32)
+        shown = _shown(data)
         if text != shown and sorted(text) == sorted(shown):
             raise self._error("the bytes are not in the order of the text beside them (xxd -e?)")
 

@@ -1,4 +1,4 @@
-"""Link, IP, UDP and TCP headers. packets/headers.h reads the common ones the same way.
+"""IP, UDP and TCP headers. packets/headers.h reads the common ones the same way.
 
 Checksums are not verified: network cards fill them in after the point of capture.
 """
@@ -6,22 +6,19 @@ Checksums are not verified: network cards fill them in after the point of captur
 import struct
 from typing import NamedTuple
 
+from tapewire._core import limits
+
+from . import links
 from .containers import Packet
+from .links import Unreadable as Unreadable
 
 TCP, UDP = 6, 17
-FIN, SYN, RST = 1, 2, 4
+FIN, SYN, RST, ACK = 1, 2, 4, 16
 
-_IPV4, _IPV6 = 0x0800, 0x86DD
-_VLAN_TAGS = (0x8100, 0x88A8, 0x9100)
-# Ethernet and Linux cooked v1 and v2: where the EtherType is, and the header's size.
-_TYPED_LINKS = {1: (12, 14), 113: (14, 16), 276: (0, 20)}
-# BSD loopback and bare IP: the header's size.
-_UNTYPED_LINKS = {0: 4, 108: 4, 12: 0, 14: 0, 101: 0, 228: 0, 229: 0}
+_CARRIERS = (TCP, UDP, *links.IN_IP)
 _HOP_BY_HOP, _ROUTING, _FRAGMENT, _AUTHENTICATION, _DESTINATION = 0, 43, 44, 51, 60
-
-
-class Unreadable(Exception):
-    """A packet holds no UDP or TCP payload that can be read. The argument says why."""
+# Those that may hide a feed.
+_PROTOCOLS = {50: "IPsec", 51: "IPsec", 97: "EtherIP", 113: "PGM", 115: "L2TP", 132: "SCTP"}
 
 
 class CutInHeaders(Unreadable):
@@ -50,37 +47,64 @@ class Segment(NamedTuple):
     missing: int
     sequence: int = 0
     flags: int = 0
+    acknowledged: int = 0
 
 
 def read_ip(packet: Packet) -> IpPacket:
-    data = packet.data
+    """The innermost IP packet, or else the first that is a fragment."""
     try:
-        if packet.link in _TYPED_LINKS:
-            type_at, start = _TYPED_LINKS[packet.link]
-            (ether_type,) = struct.unpack_from(">H", data, type_at)
-            while ether_type in _VLAN_TAGS:
-                (ether_type,) = struct.unpack_from(">H", data, start + 2)
-                start += 4
-            if ether_type not in (_IPV4, _IPV6):
-                raise Unreadable("not IP")
-        elif packet.link in _UNTYPED_LINKS:
-            start = _UNTYPED_LINKS[packet.link]
-        else:
-            raise Unreadable(f"of link type {packet.link}, which is not supported")
-        version = data[start] >> 4
-        if version not in (4, 6):
-            raise Unreadable("not IP")
-        return _ipv4(data[start:]) if version == 4 else _ipv6(data[start:])
+        start = links.after_link(packet.link, packet.data)
+        return unwrap(_ip(packet.data[start:], packet.snapped))
     except (struct.error, IndexError):
         raise CutInHeaders from None
 
 
-def _ipv4(data: bytes) -> IpPacket:
+def unwrap(ip: IpPacket) -> IpPacket:
+    """Open any tunnels."""
+    try:
+        for _ in range(limits.CAPTURE_TUNNELS + 1):
+            if ip.fragment or ip.protocol == TCP:
+                return ip
+            if ip.protocol != UDP:
+                start: int | None = links.in_ip(ip.protocol, ip.payload)
+            elif (port := int.from_bytes(ip.payload[2:4])) in links.TUNNEL_PORTS:
+                start = links.in_udp(port, ip.payload)
+            else:
+                start = None
+            if start is None:
+                return ip
+            ip = _ip(ip.payload[start:], ip.missing)
+    except (struct.error, IndexError):
+        raise CutInHeaders from None
+    raise Unreadable(f"in more than {limits.CAPTURE_TUNNELS} tunnels")
+
+
+def is_tunnel(ip: IpPacket) -> bool:
+    """Whether a first fragment is of a tunnel over UDP."""
+    first = ip.fragment is not None and ip.fragment.offset == 0
+    return first and links.in_udp(int.from_bytes(ip.payload[2:4]), ip.payload) is not None
+
+
+def _ip(data: bytes, cut: int) -> IpPacket:
+    """`cut` bytes are known to be missing from its end."""
+    version = data[0] >> 4
+    if version not in (4, 6):
+        raise Unreadable("not IP")
+    return _ipv4(data, cut) if version == 4 else _ipv6(data, cut)
+
+
+def _not_carried(protocol: int) -> Unreadable:
+    if protocol in _PROTOCOLS:
+        return Unreadable(f"of IP protocol {links.named(str(protocol), _PROTOCOLS[protocol])}")
+    return Unreadable("neither UDP nor TCP")
+
+
+def _ipv4(data: bytes, cut: int) -> IpPacket:
     first, size, identity, place, protocol, addresses = struct.unpack_from(">BxHHHxB2x8s", data)
     start = (first & 15) * 4
-    size = size or len(data)  # segmentation offload leaves the length 0
-    if protocol not in (TCP, UDP):
-        raise Unreadable("neither UDP nor TCP")
+    size = size or len(data) + cut  # segmentation offload leaves the length 0
+    if protocol not in _CARRIERS:
+        raise _not_carried(protocol)
     if not 20 <= start <= size:
         raise Unreadable("with a malformed header")
     payload = data[start:size]
@@ -89,11 +113,11 @@ def _ipv4(data: bytes) -> IpPacket:
     return IpPacket(protocol, addresses, payload, missing, fragment if place & 0x3FFF else None)
 
 
-def _ipv6(data: bytes) -> IpPacket:
+def _ipv6(data: bytes, cut: int) -> IpPacket:
     size, protocol, addresses = struct.unpack_from(">4xHBx32s", data)
-    size = size + 40 if size else len(data)
+    size = size + 40 if size else len(data) + cut
     start, fragment = 40, None
-    while protocol not in (TCP, UDP):
+    while protocol not in _CARRIERS:
         if protocol == _FRAGMENT:
             place, identity = struct.unpack_from(">HI", data, start + 2)
             fragment = Fragment(identity, place & 0xFFF8, bool(place & 1))
@@ -103,7 +127,7 @@ def _ipv6(data: bytes) -> IpPacket:
         elif protocol == _AUTHENTICATION and not fragment:
             length = (data[start + 1] + 2) * 4
         else:
-            raise Unreadable("neither UDP nor TCP")
+            raise _not_carried(protocol)
         protocol, start = data[start], start + length
     if start > size:
         raise Unreadable("with a malformed header")
@@ -124,9 +148,17 @@ def read_segment(ip: IpPacket) -> Segment:
         if length < 8:
             raise Unreadable("with a malformed header")
         return Segment(flow_key(ip), data[8:length], max(length - len(data), 0))
-    sequence, words, flags = struct.unpack_from(">4xI4xBB", data)
+    sequence, acknowledged, words, flags = struct.unpack_from(">4xIIBB", data)
     start = (words >> 4) * 4
     if not 20 <= start <= size:
         raise Unreadable("with a malformed header")
     payload = data[start:]
-    return Segment(flow_key(ip), payload, size - start - len(payload), sequence, flags)
+    missing = size - start - len(payload)
+    return Segment(flow_key(ip), payload, missing, sequence, flags, acknowledged)
+
+
+def why_missing(packet: Packet, segment: Segment) -> str:
+    if packet.snapped:
+        size = len(packet.data)
+        return f"the snap length cut the packet to {size} bytes, and {segment.missing} are missing"
+    return f"the packet is {segment.missing} bytes shorter than its headers say"

@@ -23,6 +23,7 @@ from .blocks import (
     Loss,
 )
 from .files import Inputs, in_order
+from .hexdump import HexDump
 from .router import Router
 from .source import Input, Source
 
@@ -117,6 +118,15 @@ class Capture:
         }
         return {reason: count for reason, count in counts.items() if count}
 
+    def unmatched(self) -> str | None:
+        """Says which of the ports and groups match no packet so far, if any does not."""
+        if not (names := self._router.unmatched()):
+            return None
+        *flows, last = [*map(str, self._router.left_out)] or [""]
+        others = ", ".join([*flows[:4], "..." if flows[4:] else last])
+        left_out = f" (left out: {others})" * bool(others)
+        return f"no packet passes the filter for {' or '.join(names)}{left_out}"
+
     def ignore(self, flow: int) -> None:
         """Pass over a flow from the next block on."""
         self._router.ignore(flow)
@@ -170,22 +180,39 @@ class Capture:
 
     def _read_streams(self) -> Iterator[Block | Loss]:
         for source in self._sources():
-            yield from map(Block.of, source.chunks)
+            if source.hex_dump and source.layers[-1] == "hex dump":
+                yield from self._read_directions(source.hex_dump, source.chunks)
+            else:
+                yield from map(Block.of, source.chunks)
             if source.cut:  # the next file would not follow on
                 yield Loss("file", source.cut, offset=source.bytes_read)
                 return
+
+    def _read_directions(self, dump: HexDump, chunks: Iterator[bytes]) -> Iterator[Block]:
+        """Each direction of a followed stream is a flow, as one may speak in mid-frame."""
+        flow = offset = 0
+        for chunk in chunks:
+            start = 0
+            while dump.turns and (end := dump.turns[0] - offset) < len(chunk):
+                if end > start:
+                    yield Block.of(chunk[start:end], flow=flow)
+                dump.turns.popleft()
+                start, flow = end, 1 - flow
+                self.flows[1:] = [Flow("raw")]
+            yield Block.of(chunk[start:], flow=flow)
+            offset += len(chunk)
 
     def _read_captures(self) -> Iterator[Block | Loss]:
         out, cut, failure = self._out, None, None
         # Once glibc has freed something this large, it stops handing each block's pages back.
         bytes(16 * limits.MIB)
         try:
-            for _ in self._sources():
-                assert self._container
+            for source in self._sources():
                 if cut:
                     out.lose(Loss("cut", f"{self._names[-2]}: {cut.reason}"))
                     cut = None
-                cut = yield from self._read_packets(self._container)
+                if source.head or source.cut:
+                    cut = yield from self._read_packets()
         except DecodeError as error:
             failure = error
         self._router.finish()
@@ -196,9 +223,7 @@ class Capture:
         if cut:
             yield cut
 
-    def _read_packets(
-        self, container: containers.Container
-    ) -> Generator[Block | Loss, None, Loss | None]:
+    def _read_packets(self) -> Generator[Block | Loss, None, Loss | None]:
         """Read one file, and return how it is cut short, if it is."""
         out, parts, size, needed, offset = self._out, [], 0, 0, 0
         try:
@@ -208,25 +233,28 @@ class Capture:
                 if size < needed:
                     continue
                 buffer = b"".join(parts)
-                at, needed = self._read_records(container, buffer, offset)
+                at, needed = self._read_records(buffer, offset)
                 parts, size, offset = [buffer[at:]], size - at, offset + at
                 self._router.expire()
                 out.flush()
                 yield from out.take()
         finally:
-            if dropped := container.take_drops():
-                reason = f"the capturing program dropped {counted(dropped, 'packets')}"
-                out.lose(Loss("dropped", reason, size=dropped))
-        if size:
-            reason = f"the file is cut short: it ends {size} bytes into a {container.name} record"
+            self._report_drops()
+        if size and self._container:
+            name = self._container.name
+            reason = f"the file is cut short: it ends {size} bytes into a {name} record"
             return Loss("file", reason, None, self.packets + 1, size, offset=offset)
         return Loss("file", self.source.cut, offset=offset) if self.source.cut else None
 
-    def _read_records(
-        self, container: containers.Container, buffer: bytes, offset: int
-    ) -> tuple[int, int]:
+    def _report_drops(self) -> None:
+        if self._container and (dropped := self._container.dropped):
+            reason = f"the capturing program dropped {counted(dropped, 'packets')}"
+            self._out.lose(Loss("dropped", reason, size=dropped))
+
+    def _read_records(self, buffer: bytes, offset: int) -> tuple[int, int]:
         """Read the whole records; return where the next starts, and the bytes it needs."""
-        out, router, at = self._out, self._router, 0
+        out, router, container, at = self._out, self._router, self._container, 0
+        assert container
         try:
             while True:
                 if fast_path and container.table:
@@ -237,19 +265,21 @@ class Capture:
                         container.order == ">",
                         container.table,
                         router.routes,
-                        router.positions,
+                        router.connections.states,
                         out.data,
                         out.columns,
                         out.counters,
                     )
+                if following := containers.joined(buffer, at):
+                    self._report_drops()
+                    container = self._container = following
                 end = at + container.size(buffer, at)
                 if end > len(buffer):
                     return at, end - at
                 record = buffer[at:end]
                 if packet := container.packet(record):
                     router.add(packet, container.ahead(buffer, end))
-                else:
-                    container.describe(record)
+                container.describe(record)
                 at = end
         except DecodeError as error:
             error.offset, error.packet = offset + at, self.packets + 1

@@ -12,9 +12,8 @@ from typing import BinaryIO
 
 from tapewire._core import limits
 from tapewire._core.errors import DecodeError, UsageError
-from tapewire._core.packages import needs_packages
 
-from . import containers, formats, hexdump
+from . import containers, formats, hexdump, zstd
 
 Input = str | os.PathLike[str] | bytes | bytearray | memoryview | BinaryIO
 
@@ -74,8 +73,8 @@ class Source:
             head, chunks = _peek(chunks, _MAGIC_BYTES)
             if head.startswith(b"\x1f\x8b\x08"):
                 layer, chunks = "gzip", self._gunzip(chunks)
-            elif head.startswith(b"\x28\xb5\x2f\xfd") or _is_skippable_zstd(head):
-                layer, chunks = "zstd", self._unzstd(chunks)
+            elif zstd.recognise(head):
+                layer, chunks = "zstd", self._unzstd(head, chunks)
             else:
                 if containers.recognise(head):
                     return head, chunks
@@ -114,28 +113,9 @@ class Source:
         if member:
             self.cut = "the gzip data ends early: the file is cut short"
 
-    def _unzstd(self, chunks: Iterator[bytes]) -> Iterator[bytes]:
-        with needs_packages("reading zstd"):
-            import pyarrow
-
-        stream = pyarrow.CompressedInputStream(io.BufferedReader(_ChunkFile(chunks)), "zstd")
-        produced = 0
-        while True:
-            try:
-                # A read that fails gives nothing, so ask for no more than one zstd block.
-                data = stream.read(1 << 17)
-            except OSError as error:
-                if error.errno:
-                    raise
-                if "Truncated" not in str(error):
-                    reason = f"the zstd data is damaged ({error})"
-                    raise DecodeError(reason, offset=produced) from None
-                self.cut = "the zstd data ends early: the file is cut short"
-                return
-            if not data:
-                return
-            produced += len(data)
-            yield data
+    def _unzstd(self, head: bytes, chunks: Iterator[bytes]) -> Iterator[bytes]:
+        if not (yield from zstd.decompress(head, chunks)):
+            self.cut = "the zstd data ends early: the file is cut short"
 
 
 def _peek(
@@ -163,23 +143,3 @@ def _peek(
 def _raising(error: DecodeError) -> Iterator[bytes]:
     yield from ()
     raise error
-
-
-def _is_skippable_zstd(head: bytes) -> bool:
-    """pzstd opens with a skippable frame of four bytes."""
-    return head.startswith(b"\x50\x2a\x4d\x18\x04\0\0\0")
-
-
-class _ChunkFile(io.RawIOBase):
-    def __init__(self, chunks: Iterator[bytes]) -> None:
-        self._chunks = chunks
-        self._rest = memoryview(b"")
-
-    def readable(self) -> bool:
-        return True
-
-    def readinto(self, buffer: memoryview) -> int:  # type: ignore[override]
-        rest = self._rest or memoryview(next(self._chunks, b""))
-        size = min(len(buffer), len(rest))
-        buffer[:size], self._rest = rest[:size], rest[size:]
-        return size

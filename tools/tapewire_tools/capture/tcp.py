@@ -6,7 +6,12 @@ from typing import NamedTuple
 from tapewire._core import limits
 
 from .blocks import NO_TIME, BlockBuilder, Loss
+from .network import Segment
 
+NEAR = 1 << 20  # bytes by which segments plausibly overtake each other
+_WINDOW = 1 << 30  # the most that TCP can have in flight
+_MOMENT = 10**9  # within which a mirror port or a second interface repeats a packet
+_HEAD_BYTES, _HEAD_SEGMENTS = 512, 8
 _OVERHEAD = 256  # the memory that holding a segment takes, beyond its bytes
 
 
@@ -27,10 +32,17 @@ def distance(sequence: int, origin: int) -> int:
 class Stream:
     """Positions are sequence numbers that do not wrap. Where segments overlap, the first wins."""
 
-    def __init__(self, flow: int, sequence: int, out: BlockBuilder) -> None:
+    def __init__(self, flow: int, sequence: int, time: int, out: BlockBuilder) -> None:
         self.flow = flow
         self.origin = self.position = sequence
         self.held = 0  # bytes of memory
+        self.time = time  # of the latest data
+        self.ended: int | None = None  # when a FIN, an RST or the peer's next SYN came
+        self.syns = 0  # 2 once a SYN has come again after data
+        self.head = b""  # the first bytes, which tell a repeat from a new connection
+        self._opened = time
+        self._head_segments = 0
+        self._fin: int | None = None
         self._out = out
         self._waiting: list[Part] = []
         self._early = range(0)  # the span of the positions before the origin that were reported
@@ -39,11 +51,77 @@ class Stream:
     def locate(self, sequence: int) -> int:
         return self.position + distance(sequence, self.position)
 
+    @property
+    def needs_care(self) -> bool:
+        """Whether even data that follows on must be shown to `owns` and `add`."""
+        return self.ended is not None or self._head_segments < _HEAD_SEGMENTS
+
+    def repeats_syn(self, sequence: int, time: int) -> bool:
+        """Whether a SYN is this connection's own, late or again."""
+        if sequence != self.origin:
+            return False
+        if self.position > self.origin or self._waiting:
+            if time - self._opened > _MOMENT or (self.syns and self.ended is not None):
+                return False
+            self.syns = min(self.syns + 1, 2)
+        else:
+            self.syns, self.ended, self._fin, self._opened = 1, None, None, time
+        return True
+
+    def is_near(self, segment: Segment) -> bool:
+        start = self.locate(segment.sequence)
+        return max(self.origin, self.position - NEAR) <= start <= self.position + NEAR
+
+    def has_had(self, segment: Segment, time: int) -> bool:
+        start = self.locate(segment.sequence)
+        inside = self.origin <= start <= self.position - len(segment.payload)
+        return inside and self.owns(segment, time)
+
+    def owns(self, segment: Segment, time: int) -> bool:
+        """Whether data is this connection's, or of a later one whose SYN was not captured."""
+        start, size = self.locate(segment.sequence), len(segment.payload) + segment.missing
+        idle = time - self.time > limits.IDLE_SECONDS * 10**9
+        if size == 1 and start in (self.position - 1, self.position):  # perhaps a keep-alive
+            return True
+        if self._fin is not None and start + size > self._fin:
+            return False
+        if start >= self.position:
+            if self.ended is None or self._fin is not None:
+                return start - self.position < _WINDOW
+            return not idle and start - self.position < NEAR  # in flight when it was reset
+        if idle or self.position - start > limits.REORDER_BYTES:
+            return False
+        if start < self.origin:
+            young = time - self._opened <= limits.REORDER_SECONDS * 10**9
+            return not self.syns and self.ended is None and young and self.origin - start < NEAR
+        if self.ended is not None or self.syns > 1 or time - self.time > _MOMENT:
+            known = self.head[start - self.origin :]
+            return known[: len(segment.payload)] == segment.payload[: len(known)]
+        return True
+
     def note_sent(self, position: int, packet: int) -> None:
-        if position > self._sent[0]:
+        """What a segment without data shows. After the end, it may be the next connection's."""
+        if self.ended is None and position > self.position:
+            self._note(position, packet)
+
+    def note_acknowledged(self, position: int, packet: int) -> None:
+        # One more than was seen may be for a FIN that the capture lacks.
+        if self._fin is None and position > self.position + 1:
+            self._note(position, packet)
+
+    def note_fin(self, position: int, packet: int, time: int) -> None:
+        if self._fin is None and 0 <= position - self.position < _WINDOW:
+            self._note(position, packet)
+            self._fin, self.ended = position, time
+
+    def _note(self, position: int, packet: int) -> None:
+        if self._sent[0] < position < self.position + _WINDOW:
             self._sent = (position, packet)
 
     def add(self, part: Part) -> None:
+        self.time = part.time
+        if self._fin is None and self.ended is not None and part.time - self.ended > _MOMENT:
+            self.ended = None if part.position == self.position else self.ended  # it lives on
         # A keep-alive may hold one byte of rubbish, just before the stream's position.
         if part.position < self.origin - 1:
             self._lose_early(part)
@@ -64,6 +142,13 @@ class Stream:
             self.skip_hole()
         if self._sent[0] > self.position:
             self._hole(*self._sent)
+
+    def _keep_head(self, data: bytes) -> None:
+        self._head_segments += 1
+        if self.position == self.origin + len(self.head):
+            self.head += data[: _HEAD_BYTES - len(self.head)]
+        if len(self.head) == _HEAD_BYTES:
+            self._head_segments = _HEAD_SEGMENTS
 
     def _lose_early(self, part: Part) -> None:
         start, stop = part.position, min(part.position + len(part.payload), self.origin)
@@ -86,6 +171,8 @@ class Stream:
             if fresh := part.payload[self.position - part.position :]:
                 time = max(time, part.time)
                 self._out.add(fresh, time, self.flow, part.packet)
+                if self._head_segments < _HEAD_SEGMENTS:
+                    self._keep_head(fresh)
                 self.position += len(fresh)
             size = part.position + len(part.payload) + part.missing - self.position
             if size > 0:

@@ -21,7 +21,7 @@ from ..capture.source import Input
 from ..scan import logs
 from ..scan.detect import Detector
 
-_PASTED_TAGS = re.compile(r"\b8=[A-Z][.0-9A-Z]*?(\x01|\\x01|\\001|\^A|<SOH>|[^0-9A-Z])9=[0-9]")
+_PASTED_TAGS = re.compile(rf"\b8=[A-Z][.0-9A-Z]*?({logs.STAND_INS}|[^0-9A-Z])9=[0-9]")
 _WHOLE = re.compile(rb"\x0110=[0-9]{3}\x01\Z")
 _GUESS_BYTES = 1 << 16
 
@@ -63,10 +63,11 @@ class Frames:
         may_be_log = not self._mixed and (not named or named.traits.may_be_log)
         if may_be_log and (logs.is_log(head) or _is_one_line(head)):
             self._flows, self._events = [Flow("log")], logs.Log(head).read(self._events)
-        self.codec = (named or self._detect(capture.source.name)).with_charset(charset)
+        self.codec = (named or self._detect(capture)).with_charset(charset)
 
-    def _detect(self, name: str) -> Codec:
-        detector = Detector(name, self._events, self._flows)
+    def _detect(self, capture: Capture) -> Codec:
+        name = capture.name
+        detector = Detector(capture, self._events, self._flows)
         try:
             codec = detector.detect()[0]
         except (UsageError, DecodeError):

@@ -8,6 +8,7 @@ from tapewire._core.errors import DecodeError
 
 from ..capture.blocks import Flow, Loss
 from .consumer import Consumer, Run
+from .fit import Fit
 from .report import Reporter
 from .verifier import Verifier
 
@@ -16,13 +17,21 @@ T = TypeVar("T")
 
 class Context(Generic[T]):
     def __init__(
-        self, codec: Codec, flows: Sequence[Flow], consumer: Consumer[T], reporter: Reporter
+        self,
+        codec: Codec,
+        flows: Sequence[Flow],
+        consumer: Consumer[T],
+        reporter: Reporter,
+        *,
+        trust: bool = False,
     ) -> None:
+        self.trust = trust  # the user named both the protocol and where to find it
+        self.fit: Fit | None = None
         self.codec = codec
         self.flows = flows
         self.reporter = reporter
         self.report = reporter.report
-        self.verifier = Verifier(codec)
+        self.verifier = Verifier(codec, trust=trust)
         self.held = 0  # bytes of memory in which streams keep partial frames
         self.took_any = False
         self._consumer = consumer
@@ -37,6 +46,8 @@ class Context(Generic[T]):
             if end == at:
                 break
             self.took_any = True
+            if self.fit:
+                self.fit.examine(run, at, end)
             yield result
             at = end
         return at, None

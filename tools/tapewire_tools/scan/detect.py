@@ -16,12 +16,13 @@ from tapewire._core.errors import DecodeError, TapewireError, UsageError
 from tapewire._core.protocols import find_codec, shipped_protocols
 
 from ..capture.blocks import Block, Flow, Loss
+from ..capture.reader import Capture
 from . import evidence
 from .consumer import Consumer, Run
 from .context import Context
 from .flows import FlowReader
 from .messages import Messages
-from .report import Reporter
+from .report import Reporter, listing
 
 T = TypeVar("T")
 _FIRST_SAMPLE_BYTES = 1 << 16
@@ -90,8 +91,10 @@ def _names(readings: Sequence[Reading]) -> str:
 class Detector:
     """After `detect`, `events` gives all the events again, those of the sample included."""
 
-    def __init__(self, name: str, events: Iterator[Block | Loss], flows: Sequence[Flow]) -> None:
-        self._name, self._rest, self._flows = name, events, flows
+    def __init__(
+        self, capture: Capture, events: Iterator[Block | Loss], flows: Sequence[Flow]
+    ) -> None:
+        self._capture, self._name, self._rest, self._flows = capture, capture.name, events, flows
         self._read: list[Block | Loss] = []
         self._size = 0
         self._ended = False
@@ -154,11 +157,16 @@ class Detector:
         for event in self._read:
             if isinstance(event, Loss) and event.kind in ("cut", "file"):
                 return TapewireError(f"{self._name}: cannot tell the protocol: {event.reason}")
+        passed = {f"packets {why}": count for why, count in self._capture.passed_over.items()}
+        causes = [f"it has {listing(passed)}" * bool(passed), self._capture.unmatched()]
+        cause = "".join(f"; {one}" for one in causes if one)
         if not self._read:
-            return TapewireError(f"{self._name} holds no data to tell the protocol by")
+            return TapewireError(f"{self._name} holds no data to tell the protocol by{cause}")
+        if self._flows[0].transport == "log":
+            cause = "; if its values were masked, pass --no-verify"
         return TapewireError(
             f"{self._name} starts with no whole message of {', '.join(shipped_protocols())}: "
-            f"{_ASK} to see what is wrong"
+            f"{_ASK} to see what is wrong{cause}"
         )
 
 
@@ -170,7 +178,7 @@ def _start_of(event: Block | Loss, size: int, flows: Sequence[Flow]) -> Block | 
     if isinstance(event, Loss) or len(event.data) <= size:
         return event
     if flows[0].transport == "raw":
-        return Block.of(event.data[:size])
+        return Block.of(event.data[:size], flow=event.flows[0])
     count = Run(event, size, datagrams=True).piece_at(size) + 1
     columns = (event.ends, event.times, event.flows, event.packets)
     return Block(event.data, *(column[:count] for column in columns))

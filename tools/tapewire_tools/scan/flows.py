@@ -14,13 +14,16 @@ from ..capture import reader
 from ..capture.blocks import Block, Loss
 from .consumer import Run
 from .context import Context
+from .fit import likely_cause
 from .interleaved import InterleavedReader
 from .streams import Stream
 
 T = TypeVar("T")
+_SAMPLED_FLOWS = 256
 _DATAGRAMS = -1  # the lane of all related flows of datagrams; any other flow is a lane of its own
 _SHORT_RUN = 1 << 16  # bytes of one stream, which are not worth a call of their own
 _JUDGED = 32  # datagrams that are looked at together
+_SEARCHED = 256  # for one of a known type, when a flow first turns up
 
 
 def _run_end(flows: memoryview, first: int, lanes: "array[int]") -> int:
@@ -33,7 +36,7 @@ def _run_end(flows: memoryview, first: int, lanes: "array[int]") -> int:
 
 class FlowReader(Generic[T]):
     """With `doubt`, even a raw stream must show a frame first.
-    With `trust`, datagrams that decode count even if their types are unknown.
+    With the context's `trust`, datagrams that decode count even if their types are unknown.
 
     `ignore` is told of a flow that has gone on for so long without a frame that it is given up.
     """
@@ -43,16 +46,16 @@ class FlowReader(Generic[T]):
         context: Context[T],
         *,
         doubt: bool = False,
-        trust: bool = False,
         ignore: Callable[[int], None] = lambda flow: None,
     ) -> None:
         self.unrelated: Counter[int] = Counter()  # packets, by flow
         self._context = context
-        self._doubt, self._trust, self._ignore = doubt, trust, ignore
+        self._doubt, self._ignore = doubt, ignore
         self._lanes = array("q")
         self._streams: dict[int, Stream[T]] = {}
         self._interleaved = InterleavedReader(context, self._streams)
         self._refused: dict[int, tuple[DecodeError, int]] = {}  # the first fault, and all bytes
+        self._samples: dict[int, bytes] = {}  # the first datagram of some of those flows
         self._judged: set[int] = set()  # in this block
         self._cut: Loss | None = None
 
@@ -85,11 +88,26 @@ class FlowReader(Generic[T]):
                 yield from stream.finish()
                 if stream.related:
                     del self.unrelated[flow]
+            self._report_unseen()
         except DecodeError:
             if not damage:  # which is the cause of a frame cut short, and the better thing to say
                 raise
         if damage:
             self._context.reporter.fault(damage)
+
+    def _report_unseen(self) -> None:
+        """Holes in streams too short to show a frame, between ends that speak the protocol."""
+        flows = self._context.flows
+        ours = {flows[flow][1:3] for flow, stream in self._streams.items() if stream.related}
+        # A client comes back from another port.
+        servers = {source for source, _ in ours}
+        for flow, stream in self._streams.items():
+            _, source, destination, _ = flows[flow]
+            # What a client says may be in another protocol, so there only silence counts.
+            answers = (destination, source) in ours and not self.unrelated[flow]
+            if not stream.related and (source in servers or answers):
+                stream.report_unseen()
+                del self.unrelated[flow]
 
     @property
     def found_any(self) -> bool:
@@ -103,7 +121,11 @@ class FlowReader(Generic[T]):
         for flow, _ in self.unrelated.most_common(1):
             stream = self._streams.get(flow)
             fault = stream.first_fault if stream else self._refused[flow][0]
-            return str(fault) if fault else None
+            context, samples = self._context, [self._samples.get(flow, b"")]
+            cause = likely_cause(context.codec, context.verifier, samples)
+            if not (cause or context.trust):
+                cause = "if this is the feed, name its port as well as its protocol"
+            return "; ".join(filter(None, (str(fault), cause))) if fault else None
         return None
 
     def _read_block(self, block: Block) -> Iterator[T]:
@@ -152,18 +174,8 @@ class FlowReader(Generic[T]):
         """Judge a flow by several datagrams, so that a bad first one is not just passed over."""
         context, flow = self._context, block.flows[first]
         self._judged.add(flow)
-        if context.flows[flow].transport != "log":
-            fits: list[int] = []
-            for piece in itertools.islice(_pieces_of(block, first), _JUDGED):
-                datagram = block.data[block.start(piece) : block.ends[piece]]
-                fits.append(context.verifier.datagram_fit(datagram))
-                if self._trust and not fits[-1]:
-                    fits[-1] = not context.diagnose(datagram, 0, len(datagram), datagram=True)[1]
-                if fits[-1] == 2:
-                    break
-            else:
-                if 2 * sum(fits) < len(fits):
-                    return
+        if context.flows[flow].transport != "log" and not self._fits(block, first):
+            return
         self._lanes[flow] = _DATAGRAMS
         if count := self.unrelated.pop(flow, 0):
             fault, size = self._refused.pop(flow)
@@ -172,11 +184,27 @@ class FlowReader(Generic[T]):
             context.report.skipped_bytes += size
             context.reporter.fault(fault)
 
+    def _fits(self, block: Block, first: int) -> bool:
+        context, fits = self._context, []
+        searched = _JUDGED if self._doubt or block.flows[first] in self._refused else _SEARCHED
+        for count, piece in enumerate(itertools.islice(_pieces_of(block, first), searched)):
+            datagram = block.data[block.start(piece) : block.ends[piece]]
+            fit = context.verifier.datagram_fit(datagram)
+            if fit == 2:
+                return True
+            if context.trust and not fit:
+                fit = not context.diagnose(datagram, 0, len(datagram), datagram=True)[1]
+            if fit is not None and count < _JUDGED:
+                fits.append(fit)
+        return any(fits) and 2 * sum(fits) >= len(fits)
+
     def _refuse(self, block: Block, first: int, last: int) -> None:
         context, flow, start = self._context, block.flows[first], block.start(first)
         if flow not in self._refused:
             fault = context.diagnose(block.data, start, block.ends[first], datagram=True)[1]
             fault = (fault or DecodeError("no known message")).with_traceback(None)
+            if len(self._samples) < _SAMPLED_FLOWS:
+                self._samples[flow] = block.data[start : block.ends[first]]
             fault.__context__ = None  # its traceback would keep the block alive
             self._refused[flow] = context.place(fault, flow, block.packets[first], 0), 0
         fault, size = self._refused[flow]
@@ -212,7 +240,7 @@ class FlowReader(Generic[T]):
         if flow is None or loss.kind != "cut":
             context.notice(loss)
             return
-        if self._lanes[flow] != _DATAGRAMS and context.verifier.datagram_fit(loss.head) == 0:
+        if self._lanes[flow] != _DATAGRAMS and not context.verifier.datagram_fit(loss.head):
             context.notice(loss)  # too little is left to tell whether it matters
             return
         # Read as a stream, so that what is left of a frame is not taken for a whole one.

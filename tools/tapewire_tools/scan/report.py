@@ -8,6 +8,7 @@ from tapewire._core.words import counted
 
 _TOLD = 10  # problems that are announced one by one
 _KEPT = 100
+_LISTED = 8
 
 
 @dataclass(kw_only=True)
@@ -48,6 +49,13 @@ class Report:
         return self.complete and not self._doubts
 
 
+def listing(counts: dict[str, int]) -> str:
+    """Counts of plural phrases, with the largest few in their own order."""
+    shown = sorted(counts, key=counts.__getitem__, reverse=True)[:_LISTED]
+    parts = [counted(count, phrase) for phrase, count in counts.items() if phrase in shown]
+    return ", ".join(parts + ["..."] * (len(counts) > _LISTED))
+
+
 def losses(report: Report) -> str:
     counts = {
         "bad frames": report.bad_frames,
@@ -86,6 +94,11 @@ class Reporter:
         self.report.problems.append(text)
         self.report._remarks += 1
         self.report._doubts += doubt
+        self._notify(text)
+
+    def failure(self, text: str) -> None:
+        """The read as a whole gave nothing of use. It is always told."""
+        self.report.problems.append(text)
         self._notify(text)
 
     def fault(self, error: DecodeError) -> None:

@@ -16,8 +16,9 @@ from . import logs
 from .consumer import Consumer
 from .context import Context
 from .detect import Detector, Watch
+from .fit import Fit
 from .flows import FlowReader
-from .report import Reporter, losses
+from .report import Reporter, listing, losses
 from .selection import listed
 
 T = TypeVar("T")
@@ -34,10 +35,6 @@ def _warn(text: str) -> None:
         frame = frame.f_back
     module = frame.f_globals.get("__name__", "")
     warnings.warn_explicit(text, LossWarning, frame.f_code.co_filename, frame.f_lineno, module)
-
-
-def _listing(counts: dict[str, int]) -> str:
-    return ", ".join(counted(count, phrase) for phrase, count in counts.items())
 
 
 class Scan:
@@ -73,16 +70,18 @@ class Scan:
         self._reporter = Reporter(capture.locate, skip=on_error == "skip", notify=notify)
         self.report = self._reporter.report
         self._events: Iterator[Block | Loss] = iter(capture)
-        self._log = None
+        self._log, self._verify = None, verify
         try:
             may_be_log = not capture.has_packets and (not named or named.traits.may_be_log)
-            if may_be_log and logs.is_log(capture.source.head):
+            if may_be_log and logs.is_log(capture.source.head, verify=verify):
                 self._log = logs.Log(capture.source.head, verify=verify)
                 self.flows, self._events = [Flow("log")], self._log.read(self._events)
+            elif not verify:
+                self.warn(f"{self.name} is no tag=value log, so its frames are verified after all")
             if named:
                 codecs = [named]
             else:
-                detector = Detector(self.name, self._events, self.flows)
+                detector = Detector(capture, self._events, self.flows)
                 codecs, self._events = detector.detect(), detector.events()
             self.codec, *self._rivals = (codec.with_charset(charset) for codec in codecs)
         except BaseException:
@@ -106,14 +105,17 @@ class Scan:
         """Each result of `consumer.take`, in capture order. It can be run once."""
         if self._rivals:
             consumer = Watch(consumer, self.name, self.codec, self._rivals)
-        context = Context(self.codec, self.flows, consumer, self._reporter)
-        flow_reader = FlowReader(context, trust=self._narrowed, ignore=self.capture.ignore)
+        context = Context(self.codec, self.flows, consumer, self._reporter, trust=self._narrowed)
+        context.fit = fit = Fit(self.codec, context.verifier)
+        flow_reader = FlowReader(context, ignore=self.capture.ignore)
         try:
             yield from flow_reader.read(self._counting(flow_reader))
         except DecodeError as error:
             if self._rivals and error.message:
                 names = " or ".join(rival.name for rival in self._rivals)
                 error.add_note(f"{self.codec.name} was detected, but the file may be {names}")
+            if self._log and self._verify and error.field in ("checksum", "body_length"):
+                error.add_note("If the log's values were masked, pass --no-verify (verify=False).")
             raise
         finally:
             self._count(flow_reader)
@@ -125,6 +127,9 @@ class Scan:
             self.notify(f"{self.name}: {counted(self._reporter.untold, 'more problems')}")
         if self.report.packets and not flow_reader.found_any:
             self._found_nothing(flow_reader.why_nothing())
+        fit.tell(self._reporter, self.name)
+        if unmatched := self.capture.unmatched():
+            self.warn(f"{self.name}: {unmatched}")
 
     def warn(self, text: str) -> None:
         """Say something aloud and keep it in `report.problems`, without counting a loss."""
@@ -136,7 +141,7 @@ class Scan:
         passed = dict(self.report.passed_over)
         passed.pop("packets without payload", None)  # every TCP capture has them
         if passed:
-            lines.append(f"passed over {_listing(passed)}")
+            lines.append(f"passed over {listing(passed)}")
         if self.unrelated_flows:
             names = ", ".join(map(str, self.unrelated_flows[:_FLOWS_NAMED]))
             more = ", ..." * (len(self.unrelated_flows) > _FLOWS_NAMED)
@@ -162,5 +167,7 @@ class Scan:
         self.report.passed_over = {why: count for why, count in counts.items() if count}
 
     def _found_nothing(self, reason: str | None) -> None:
-        reason = reason or f"it has {_listing(self.report.passed_over)}"
+        reason = reason or f"it has {listing(self.report.passed_over)}"
+        if unmatched := self.capture.unmatched():
+            reason += f"; {unmatched}"
         raise TapewireError(f"{self.name} holds no {self.codec.name} messages: {reason}")

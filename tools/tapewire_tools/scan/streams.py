@@ -128,7 +128,7 @@ class Stream(Generic[T]):
             context.reporter.fault(context.place(fault, self._flow, loss.packet, self.offset))
         elif loss.kind == "cut" or self.related:
             context.notice(loss)
-        else:
+        elif loss.size:
             size = loss.size + (self._unreported.size if self._unreported else 0)
             reason = f"{size} bytes of the TCP stream are missing before its first whole frame"
             self._unreported = Loss("hole", reason, self._flow, loss.packet, size)
@@ -140,6 +140,15 @@ class Stream(Generic[T]):
         yield from self._break("the capture ends" if self._is_tcp else "the file ends")
         if self.related and self._search:
             self._end_search(self._search, "and found no frame before the end")
+
+    def report_unseen(self) -> None:
+        """It ended without a frame, and yet is known to be the protocol's."""
+        if self._unreported:
+            self._context.notice(self._unreported)
+        if self._search and self._search.skipped:
+            self._context.report.skipped_bytes += self._search.skipped
+            self._search.explained = 0
+            self._end_search(self._search, "and found no frame in this connection")
 
     def _break(self, cause: str | None) -> Iterator[T]:
         """No bytes will follow on from those held. A hole has no `cause`: it is reported apart."""

@@ -1,11 +1,14 @@
 """Tells a true frame from bytes that happen to look like one."""
 
+import math
 import re
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from tapewire._core import limits
 from tapewire._core.codec import Codec
 from tapewire._core.errors import DecodeError
+from tapewire._core.messages import UnknownMessage
 
 from . import evidence
 
@@ -14,6 +17,12 @@ _CONVINCING_SIZE = 32  # a shorter frame, checksum and all, can turn up among sm
 _CONVINCING_CHECKS = 2
 _TELLING_BYTES = 4  # of type, constants and checksum: with fewer, chance matches are common
 _GUESSED_SIZE = 4096  # the most to wait for on the word of a frame of unknown type
+_UNKNOWN_RUN = 64  # frames of unknown type that a chain may pass through
+# Odds against chance, in bits: enough where a frame is due, and enough anywhere.
+_PROOF_AT_BOUNDARY, _PROOF = 22, 44
+_ENDS_WITH_PACKET = 6
+_TEXT = re.compile(rb"[\t\n\r -~]*")
+_TEXT_HEAD = 24
 
 
 class Boundary(NamedTuple):
@@ -28,9 +37,33 @@ class _Incomplete(Exception):
     """More bytes are needed to tell. The argument is the offset up to which."""
 
 
+@dataclass
+class _Tally:
+    """What some frames in a row say for and against a protocol without a checksum."""
+
+    outcomes: list[bool | None] = field(default_factory=list)
+    known: int = 0  # frames, those of opaque types included
+    defined: int = 0
+    bits: float = 0  # that chance would have to get right: types, constants and exact lengths
+    starts_as_text: bool = False  # where the protocol's frames hold binary numbers
+    is_text: bool = True
+
+    @property
+    def convincing(self) -> bool:
+        passed, failed = self.outcomes.count(True), self.outcomes.count(False)
+        return passed >= _CONVINCING_CHECKS and 4 * failed <= passed and not self.is_text
+
+    @property
+    def plausible(self) -> bool:
+        contradicted = self.outcomes.count(False) > self.outcomes.count(True)
+        return bool(self.known) and not contradicted and not self.starts_as_text
+
+
 class Verifier:
-    def __init__(self, codec: Codec) -> None:
-        self._codec = codec
+    """With `trust`, the user has named the protocol and the port, so less evidence will do."""
+
+    def __init__(self, codec: Codec, *, trust: bool = False) -> None:
+        self._codec, self._trust = codec, trust
         self._model, frame = codec.model, codec.model.frame
         self._framing = framing = codec.framing
         self.has_checksum = framing.has_checksum
@@ -40,27 +73,43 @@ class Verifier:
         self._mark_end = self._mark_offset + len(marks[0])
         fixed = (f.size for f in frame.header + frame.trailer if f.role in ("const", "checksum"))
         self._redundancy = len(marks[0]) + sum(fixed)  # bytes that chance must get right
+        self._type_bits = 8 * self._redundancy - math.log2(len(marks))
+        self._has_lengths = framing.header_length() is not None
+        kinds = {one.kind for record in self._model.messages for one in record.fields}
+        self._is_binary = not kinds <= {"text", "bytes"}
 
     def intact(self, frame: bytes) -> bool:
         """Whether a checksum vouches for a frame, whatever its body holds."""
         # A run of zeros sums to zero.
         return self.has_checksum and not self._framing.checksum_fault(frame) and any(frame)
 
-    def datagram_fit(self, data: bytes) -> int:
-        """0 if it is not of this protocol, 1 if its types and sizes fit, 2 if it surely is."""
-        at, outcomes = 0, []
+    def known_at(self, data: bytes, at: int = 0) -> bool:
+        return self._known(data, at, len(data))
+
+    def datagram_fit(self, data: bytes) -> int | None:
+        """0 if it is not of this protocol, 1 if its types and sizes fit, 2 if it surely is.
+
+        None if only its lengths fit, as with types that the spec does not define yet.
+        """
+        at, tally = 0, _Tally()
         try:
-            while at < len(data) and self._known(data, at, len(data)):
+            while at < len(data):
+                known = self._known(data, at, len(data))
+                if not known and not self._has_lengths:
+                    break
                 frame, size = self._codec.cut(data, at, len(data), final=True)
-                if self.has_checksum:
+                if self.has_checksum and (known or not self.intact(frame)):
                     return 2 * self.intact(frame)
-                outcomes += evidence.checks(self._model, self._codec.decode(frame))
+                if known:
+                    self._weigh(frame, tally)
                 at += size
         except DecodeError:
             pass
-        if at and _convincing(outcomes):
-            return 2 if at == len(data) else 1
-        return int(at == len(data))
+        if at < len(data) or not data:
+            return int(tally.convincing or tally.bits >= _PROOF)
+        if tally.convincing or tally.bits >= _PROOF_AT_BOUNDARY:
+            return 2
+        return int(tally.plausible) if tally.known else None
 
     def find(
         self,
@@ -105,22 +154,28 @@ class Verifier:
     def _verify(
         self, data: bytes, at: int, stop: int, boundary: Boundary | None, final: bool, packet: bool
     ) -> bool:
-        outcomes: list[bool | None] = []
-        for link in range(_CHAIN):
+        tally, link, unknown, first = _Tally(), 0, 0, at
+        while link < _CHAIN:
             if at == stop and (final or packet):
                 break
             known = self._known(data, at, stop)
             try:
                 size = self._codec.frame_size(data, at, stop)
             except DecodeError:
-                return False
-            if size and known and boundary and boundary.unchecked:
+                # Without lengths, an undefined type hides what follows. It is reported in its turn.
+                if self._has_lengths or not (boundary and tally.convincing):
+                    return False
+                break
+            if size and known and boundary and boundary.unchecked and at == first:
                 return True
-            largest = self._framing.max_size if boundary and not link else limits.RESYNC_FRAME_BYTES
+            due = boundary and at == first
+            largest = self._framing.max_size if due else limits.RESYNC_FRAME_BYTES
             if size > (largest if known else _GUESSED_SIZE):
                 return False
             if not size or at + size > stop:
                 if final and link >= (1 if self.has_checksum else 2):
+                    break
+                if boundary and tally.bits >= _PROOF_AT_BOUNDARY:
                     break
                 raise _Incomplete(at + size if size else stop + 1)
             following = at + size + self._mark_end <= stop and not self.has_checksum
@@ -130,30 +185,59 @@ class Verifier:
                 if size > self._budget:  # so that crafted bytes cannot make the search quadratic
                     return False
                 self._budget -= size
-            if not self._sound(data[at : at + size], outcomes, known=known or link > 0):
+            if not self._sound(data[at : at + size], tally, known=known):
                 return False
+            anchored = boundary and (due or self.has_checksum)
             long = self.has_checksum and size >= _CONVINCING_SIZE and self._redundancy >= 6
-            if known and (long or (boundary and self._redundancy >= _TELLING_BYTES)):
+            if known and (long or (anchored and self._redundancy >= _TELLING_BYTES)):
                 return True
             at += size
-        certain = boundary is not None and boundary.certain
-        return (
-            self.has_checksum
-            or self._redundancy >= _TELLING_BYTES
-            or certain
-            or _convincing(outcomes)
-        )
+            if known or self.has_checksum:
+                link += 1
+            elif (unknown := unknown + 1) > (_UNKNOWN_RUN if boundary else _CHAIN):
+                break
+        if self.has_checksum:
+            return True
+        if not (self._known(data, first, stop) or (boundary and boundary.certain)):
+            # In mid-frame, some number may well lead to a true frame, and pass for a length.
+            return self._trust and not tally.known and at == stop
+        if tally.known and self._redundancy >= _TELLING_BYTES:
+            return True
+        bits = tally.bits + _ENDS_WITH_PACKET * (at == stop)
+        if tally.convincing or bits >= (_PROOF_AT_BOUNDARY if boundary else _PROOF):
+            return True
+        if not boundary or not (boundary.certain or self._trust):
+            return False
+        if not tally.known:  # lengths that chain up, on the port that the user named
+            return self._trust
+        return tally.plausible and (tally.defined > 0 or link == _CHAIN or self._trust)
 
-    def _sound(self, frame: bytes, outcomes: list[bool | None], *, known: bool) -> bool:
+    def _sound(self, frame: bytes, tally: _Tally, *, known: bool) -> bool:
         if self.has_checksum:
             return self.intact(frame)
         try:
-            outcomes += evidence.checks(self._model, self._codec.decode(frame))
+            if known:
+                self._weigh(frame, tally)
+            else:
+                self._codec.decode(frame)  # for its constants
         except DecodeError:
             return False
-        return known
+        return True
 
-
-def _convincing(outcomes: list[bool | None]) -> bool:
-    passed, failed = outcomes.count(True), outcomes.count(False)
-    return passed >= _CONVINCING_CHECKS and 4 * failed <= passed
+    def _weigh(self, frame: bytes, tally: _Tally) -> None:
+        message = self._codec.decode(frame)
+        text = _TEXT.match(frame) if self._is_binary else None
+        printable = text.end() if text else 0
+        if not tally.known:
+            tally.starts_as_text = printable >= min(len(frame), _TEXT_HEAD)
+        tally.is_text &= printable == len(frame)
+        tally.known += 1
+        if isinstance(message, UnknownMessage):
+            return
+        tally.defined += 1
+        outcomes = evidence.checks(self._model, message)
+        exact = not getattr(message, "extra", None)
+        # Bytes left over may only mean a newer version, so they neither prove nor contradict.
+        tally.outcomes += outcomes if exact else outcomes[:-1]
+        if any(frame) and (self._has_lengths or self._redundancy > 1):
+            tally.bits += self._type_bits + 8 * min(self._model.frame.length_size, 2) * exact
