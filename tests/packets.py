@@ -29,8 +29,11 @@ def udp(payload, port=5000, source="10.0.0.1", group="239.1.1.1", source_port=40
     return ip(17, udp_datagram(payload, port, source_port), source, group)
 
 
-def tcp(sequence, payload=b"", flags=ACK, ports=(9129, 40000), hosts=("10.0.0.1", "10.0.0.2")):
-    head = struct.pack(">HHIIBBHHH", *ports, sequence % 2**32, 1, 5 << 4, flags, 65535, 0, 0)
+def tcp(
+    sequence, payload=b"", flags=ACK, ports=(9129, 40000), hosts=("10.0.0.1", "10.0.0.2"), ack=1
+):
+    numbers = (sequence % 2**32, ack % 2**32)
+    head = struct.pack(">HHIIBBHHH", *ports, *numbers, 5 << 4, flags, 65535, 0, 0)
     return ip(6, head + payload, *hosts)
 
 
@@ -51,6 +54,51 @@ def framed(packet, link=1, vlans=0):
     family = 2 if packet[0] >> 4 == 4 else 24
     heads = {113: bytes(14) + ether_type, 276: ether_type + bytes(18), 101: b""}
     return (heads | {0: struct.pack("<I", family), 108: struct.pack(">I", family)})[link] + packet
+
+
+def ethernet(ether_type, content):
+    return b"\2" * 12 + bytes.fromhex(ether_type) + content
+
+
+def _tunnel(protocol, header, content, port=None):
+    payload = bytes.fromhex(header) + content
+    payload = udp_datagram(payload, port) if port else payload
+    return ethernet("0800", ip(protocol, payload, "192.0.2.1", "192.0.2.2"))
+
+
+def _inner(packet):
+    return ethernet("0800", packet)
+
+
+# Each makes an Ethernet frame around an IPv4 packet.
+WRAPPINGS = {
+    "arista 64": lambda one: ethernet("d28b 0001 0010 6553f100 00000001 0800", one),
+    "arista 48": lambda one: ethernet("d28b 0001 0120 f100 00000001 8100 0007 0800", one),
+    "mpls": lambda one: ethernet("8847 00010040 00020140", one),
+    "pseudowire": lambda one: ethernet("8847 00020140 00000000", _inner(one)),
+    "pppoe": lambda one: ethernet(f"8864 1100 0001 {len(one) + 2:04x} 0021", one),
+    "vn-tag": lambda one: ethernet("8926 00000001 0800", one),
+    "ip in ip": lambda one: _tunnel(4, "", one),
+    "gre": lambda one: _tunnel(47, "0000 0800", one),
+    "gre with a key": lambda one: _tunnel(47, "2000 6558 00000009", _inner(one)),
+    "erspan 1": lambda one: _tunnel(47, "0000 88be", _inner(one)),
+    "erspan 2": lambda one: _tunnel(47, "1000 88be 00000001 10010001 00000000", _inner(one)),
+    "erspan 3": lambda one: _tunnel(
+        47, "1000 22eb 00000001 20010001 00000000 00000001 0c000000 00000000", _inner(one)
+    ),
+    "vxlan": lambda one: _tunnel(17, "08000000 00000700", _inner(one), 4789),
+    "geneve": lambda one: _tunnel(17, "0100 6558 00000700 ffff0100", _inner(one), 6081),
+}
+
+
+def timed_pcap(frames):
+    """From pairs of seconds and an Ethernet frame."""
+    records = (
+        struct.pack("<4I", *divmod(EPOCH // 1000 + round(time * 1e6), 10**6), *[len(frame)] * 2)
+        + frame
+        for time, frame in frames
+    )
+    return pcap([]) + b"".join(records)
 
 
 def pcap(packets, *, order="<", nano=False, link=1, vlans=0, snap=1 << 18, step=1000):
@@ -79,9 +127,9 @@ def ng_interface(link=1, resolution=6, epoch=0, order="<"):
     return ng_block(1, body, order)
 
 
-def ng_packet(frame, ticks, interface=0, order="<"):
+def ng_packet(frame, ticks, interface=0, order="<", options=b""):
     head = struct.pack(order + "5I", interface, *divmod(ticks, 2**32), len(frame), len(frame))
-    return ng_block(6, head + frame, order)
+    return ng_block(6, head + frame + bytes(-len(frame) % 4) + options, order)
 
 
 def pcapng(packets):
