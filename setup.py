@@ -13,6 +13,7 @@ MODULES = {
     "packets": "tapewire_tools.capture._packets",
     "ring": "tapewire.multicast._ring",
     "sequence": "tapewire.gateway._sequence",
+    "sieve": "tapewire_tools.scan._sieve",
 }
 FLAGS = [] if os.name == "nt" else ["-O3", "-std=gnu11", "-Wall", "-fvisibility=hidden", "-fno-plt"]
 

@@ -25,6 +25,7 @@ EXTENSIONS = [
     "tapewire/gateway/_sequence",
     "tapewire/multicast/_ring",
     "tapewire_tools/capture/_packets",
+    "tapewire_tools/scan/_sieve",
 ]
 # Optimizing is most of a build's time, and these tests are of what is shipped.
 QUICK_CC = '#!/bin/sh\nexec cc "$@" -O0 -g0\n'

@@ -35,7 +35,7 @@ def _write_one(scan: Scan, batcher: Batcher, to: Format, out: Path | None, force
         refuse_to_replace(out, unless=force)  # now, though it opens with its first batch
 
     def open_table(name: str) -> contextlib.AbstractContextManager[BinaryIO]:
-        if len(seen := sorted(batcher.types_seen())) > 1:
+        if len(seen := sorted(batcher.types_kept())) > 1:
             raise UsageError(
                 f"one file holds one message type, and there are {', '.join(seen)}: "
                 "choose one with --type, or name a folder with --out"

@@ -33,7 +33,7 @@ def write_text(
         render = renderer(scan.codec, sink, listing=listing, raw=raw)
         written = False
         try:
-            for batch in filter(None, scan.run(messages)):
+            for batch in filter(None, messages.run(scan)):
                 sink.write(render(batch))
                 sink.flush()  # live input may pause here for long
                 written = True

@@ -1,12 +1,18 @@
 """The consumer that makes Python objects."""
 
-from collections.abc import Set
-from typing import Any
+from collections.abc import Generator, Iterator, Set
+from itertools import compress
+from typing import TYPE_CHECKING, Any
 
 from tapewire._core.codec import BATCH_BYTES, Codec
+from tapewire._core.errors import DecodeError
 
 from .consumer import Run
 from .selection import Selection
+from .sieve import Contents, Sieve
+
+if TYPE_CHECKING:
+    from .scan import Scan
 
 
 class Messages:
@@ -15,41 +21,54 @@ class Messages:
     def __init__(
         self, codec: Codec, selection: Selection | None = None, *, frames: bool = False
     ) -> None:
+        self.contents = Contents(codec)
         self._codec = codec
-        self._selection = None if selection is None or selection.everything else selection
-        self._frames = frames
-        self._bodies: dict[type, list[str]] = {}  # the fields that hold FAST messages
-        for record in codec.model.messages:
-            if names := [field.name for field in record.fields if field.kind == "fast"]:
-                self._bodies[codec.classes[record.name]] = names
+        self._sieve = Sieve(codec, selection) if selection else None
+        self._frames = frames and bool(self.contents.bodies)
         self._latest: list[Any] = []
+
+    def run(self, scan: "Scan") -> Generator[list[Any], None, None]:
+        """The whole scan, and then a word on repeats and on filters that matched nothing."""
+        if not self._sieve:
+            yield from scan.run(self)
+            return
+        try:
+            yield from self._sieve.run(scan, self)
+        except DecodeError:
+            self._sieve.tell(scan, ended=False)
+            raise
+        self._sieve.tell(scan)
 
     def take(self, run: Run, start: int) -> tuple[list[Any], int]:
         if run.datagrams:
-            messages, end = self._take_datagrams(run, start)
+            frames, end = self._take_datagrams(run, start)
         else:
-            messages, end = self._codec.decode_many(run.block.data, start, run.stop)
-        if self._bodies and not self._frames:
-            messages = [one for frame in messages for one in self.contents(frame)]
-        if selection := self._selection:
-            keeps = self._keeps_frame if self._frames else selection.keeps
-            messages = list(filter(keeps, messages))
-        self._latest = messages
-        return messages, end
+            frames, end = self._codec.decode_many(run.block.data, start, run.stop)
+        messages = frames
+        if self.contents.bodies:
+            messages = [one for frame in frames for one in self.contents(frame)]
+        kept = frames if self._frames else messages
+        if (sieve := self._sieve) and frames:
+            if sieve.selection.everything and not sieve.by_frame:
+                sieve.count_messages(messages)
+            elif (verdicts := sieve.judge(run, start, end, frames)) is not None:
+                messages = list(compress(messages, verdicts))
+                kept = list(self._with_any(frames, verdicts)) if self._frames else messages
+                sieve.note_types(type(one).__name__ for some in (messages, kept) for one in some)
+        self._latest = kept
+        return kept, end
 
     def types_seen(self) -> Set[str]:
         return {cls.__name__ for cls in set(map(type, self._latest))}
 
-    def contents(self, frame: Any) -> list[Any]:
-        """A frame's FAST messages, or the frame itself if it has no FAST body."""
-        bodies = [getattr(frame, name) for name in self._bodies.get(type(frame), ())]
-        if all(body is None for body in bodies):
-            return [frame]
-        return [message for body in bodies for message in body or ()]
-
-    def _keeps_frame(self, frame: Any) -> bool:
-        assert self._selection
-        return any(map(self._selection.keeps, [frame, *self.contents(frame)]))
+    def _with_any(self, frames: list[Any], verdicts: bytes) -> Iterator[Any]:
+        """The frames that are kept themselves, or carry a message that is."""
+        assert self._sieve
+        selection, end = self._sieve.selection, 0
+        for frame in frames:
+            start, end = end, end + len(self.contents(frame))
+            if 1 in verdicts[start:end] or (not selection.by_verdict and selection.keeps(frame)):
+                yield frame
 
     def _take_datagrams(self, run: Run, at: int) -> tuple[list[Any], int]:
         data, decode_many = run.block.data, self._codec.decode_many

@@ -1,0 +1,70 @@
+/* Which numbered messages have been seen. scan/ledger.py is its twin, and explains the rules. */
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#define LEDGER_RECENT 4096
+#define LEDGER_FIRST 256
+#define LEDGER_SPANS 65536
+#define LEDGER_CHANNELS 1024
+#define LEDGER_SLOTS (2 * LEDGER_CHANNELS)
+#define LEDGER_BUCKETS (1 << 18)
+#define LEDGER_WAYS 4
+
+typedef struct {
+    uint64_t first, last;
+} Span;
+
+/* A channel's numbers since they last started again. */
+typedef struct {
+    uint64_t start, highest, latest_time;
+    Span *spans; /* sorted and apart; the last ends at `highest`, whatever it says */
+    size_t span_count, span_room;
+    uint32_t recent[LEDGER_RECENT], first[LEDGER_FIRST];
+} Count;
+
+typedef struct {
+    uint64_t channel, day;
+    Count *now, *before;
+} Channel;
+
+typedef struct {
+    Channel slots[LEDGER_SLOTS];
+    size_t channel_count;
+    uint64_t *marks;
+    bool out_of_memory;
+} Ledger;
+
+static inline uint64_t mixed(uint64_t state, uint64_t value)
+{
+    state = (state ^ value) * 0x9E3779B97F4A7C15u;
+    return state ^ state >> 32;
+}
+
+static inline size_t ledger_slot(uint64_t channel, uint64_t day)
+{
+    return (channel + 61 * day) % LEDGER_SLOTS;
+}
+
+bool ledger_see_any(Ledger *ledger, uint64_t channel, uint64_t day, uint64_t number, uint64_t time,
+                    uint32_t mark);
+bool ledger_see_mark(Ledger *ledger, uint64_t mark);
+void ledger_clear(Ledger *ledger);
+
+/* Whether the tick is a copy. Nearly every tick is the one after its channel's last. */
+static inline bool ledger_see(Ledger *ledger, uint64_t channel, uint64_t day, uint64_t number,
+                              uint64_t time, uint64_t subject)
+{
+    uint32_t mark = (uint32_t)mixed(time, subject);
+    const Channel *slot = &ledger->slots[ledger_slot(channel, day)];
+    Count *count = slot->now;
+    if (!count || slot->channel != channel || slot->day != day || slot->before ||
+        number != count->highest + 1 || number - count->start < LEDGER_FIRST)
+        return ledger_see_any(ledger, channel, day, number, time, mark);
+    count->highest = number;
+    count->recent[number % LEDGER_RECENT] = mark;
+    count->latest_time = time > count->latest_time ? time : count->latest_time;
+    return false;
+}

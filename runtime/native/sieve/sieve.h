@@ -1,0 +1,50 @@
+/* What the files of tapewire_tools.scan._sieve share. */
+#pragma once
+
+#define PY_SSIZE_T_CLEAN
+#include <Python.h>
+
+#include "ledger.h"
+
+#define RULE_SLOTS 4096
+#define ANSWER_SLOTS (1 << 16)
+
+/* A field of up to 8 bytes. An absent one has no size, and reads as 0. */
+typedef struct {
+    uint32_t offset, size;
+} Place;
+
+/* Where one message type has its keys. scan/walk.py says what each is. */
+typedef struct {
+    uint64_t id, per_second, per_day;
+    int64_t bias;
+    uint32_t size, reach; /* `reach` is the end of its last key */
+    Place length, channel, number, stream_number, time, date, security, security_rest;
+    int wanted;
+} Rule;
+
+typedef struct {
+    uint64_t question;
+    uint8_t answer;
+} Answer;
+
+typedef struct {
+    PyObject ob_base;
+    Ledger ledger;
+    Rule *rules, *by_id[RULE_SLOTS], unknown;
+    Place id;
+    Py_ssize_t margin; /* a word past the furthest place */
+    int big_endian, by_security, by_time, unique;
+    long long zone_offset;
+    Answer *answers;
+    unsigned long long repeats, unnumbered, untimed;
+    bool busy;
+} Sieve;
+
+static inline size_t rule_slot(uint64_t id)
+{
+    return (id * 0x9E3779B97F4A7C15u) >> 52;
+}
+
+PyObject *sieve_walk(Sieve *self, PyObject *arguments);
+bool sieve_is_free(const Sieve *self);
