@@ -20,7 +20,8 @@ from tapewire import UsageError
 from tapewire_tools.archive import convert
 from tapewire_tools.archive.convert import Job
 from tapewire_tools.archive.dataset import Dataset
-from tapewire_tools.archive.run import find_captures, plan, run
+from tapewire_tools.archive.plan import find_captures, plan
+from tapewire_tools.archive.run import run
 
 DAY = 10**9  # in YYYYMMDDhhmmssSSS
 

@@ -13,13 +13,16 @@ from types import ModuleType
 import pyarrow as pa
 
 from tapewire._core.errors import DecodeError, TapewireError
+from tapewire._core.model import Protocol
 from tapewire._core.protocols import find_package
 
 from ..arrow.batcher import Batcher
 from ..arrow.files import Format, Writer, batch_bytes, writing
 from ..arrow.schema import FORMAT
-from ..scan.scan import OnError, Scan
+from ..scan.read import open_scan
+from ..scan.scan import OnError
 from ..scan.selection import Selection
+from .content import File
 from .dataset import Dataset, Entry
 from .dates import by_date
 
@@ -43,15 +46,26 @@ class Job:
     flat: bool = False
     frames: bool = False
     charset: str | None = None
+    # None where they are not used, as datasets that were made without them have it.
+    since: str | None = None
+    until: str | None = None
+    unique: bool | None = None
+    floats: bool | None = None
+    names: bool | None = None
+    verify: bool = True
 
     def settings(self) -> dict[str, object]:
         """What must be the same for all the captures of a dataset."""
-        free = ("out", "protocol", "on_error")
+        free = ("out", "protocol", "on_error", "verify")
         options = {key: value for key, value in vars(self).items() if key not in free}
         return {"format": FORMAT} | {
             key: sorted(value) if isinstance(value, list) else value
             for key, value in options.items()
         }
+
+    def selection(self, model: Protocol) -> Selection:
+        times = {"since": self.since, "until": self.until}
+        return Selection(model, self.types, self.securities, **times, unique=bool(self.unique))
 
     def package(self) -> ModuleType | None:
         with _importing:
@@ -95,24 +109,26 @@ class _Parts:
                 every.push(stack)
 
 
-def convert(job: Job, source: Path, key: str, stop: threading.Event | None = None) -> Entry:
+def convert(job: Job, files: list[File], key: str, stop: threading.Event | None = None) -> Entry:
     """Bad data gives an entry that is not complete, with the rows before it in the dataset."""
     dataset = Dataset(job.out)
+    sources = [file.path for file in files]
+    source, members = sources[0], [file.member for file in files]  # first, as a file may grow
     staging = dataset.staging(key)
     problems: list[str] = []
     complete = True
     try:
         with contextlib.closing(_Parts(staging, key, job.to)) as parts:
             try:
-                _write(job, source, parts, problems, stop)
+                _write(job, sources, parts, problems, stop)
             except TapewireError as error:
                 text = str(error)
-                problems.append(text if text.startswith(str(source)) else f"{source}: {text}")
+                problems.append(text if text.startswith(tuple(map(str, sources))) else f"{source}: {text}")
                 complete = False
                 if not isinstance(error, DecodeError):  # such as a wrong detection
                     parts.staged, parts.rows = {}, 0
         entry = Entry(key=key, source=str(source), files=list(parts.staged), complete=complete)
-        entry = dataclasses.replace(entry, rows=parts.rows, problems=problems)
+        entry = dataclasses.replace(entry, rows=parts.rows, problems=problems, members=members)
         if entry.files or complete:
             dataset.publish(entry, parts.staged)
         return entry
@@ -121,25 +137,28 @@ def convert(job: Job, source: Path, key: str, stop: threading.Event | None = Non
 
 
 def _write(
-    job: Job, source: Path, parts: _Parts, problems: list[str], stop: threading.Event | None
+    job: Job, sources: list[Path], parts: _Parts, problems: list[str], stop: threading.Event | None
 ) -> None:
     dataset, claimed = Dataset(job.out), set()
-    with Scan(
-        source,
+    with open_scan(
+        sources,
         job.package(),
         ports=job.ports,
         groups=job.groups,
         on_error=job.on_error,
         charset=job.charset,
+        verify=job.verify,
         notify=problems.append,
     ) as scan:
         model = scan.codec.model
         batcher = Batcher(
             scan.codec,
-            Selection(model, job.types, job.securities),
+            job.selection(model),
             raw=job.raw,
             flat=job.flat,
             frames=job.frames,
+            floats=bool(job.floats),
+            names=bool(job.names),
             batch_bytes=batch_bytes(job.to),
         )
         for batches in batcher.run(scan):
@@ -152,4 +171,4 @@ def _write(
                 column = "partition_date" if "date" in batch.schema.names else "date"
                 for day, rows in by_date(batcher.tables[name], batch, model.home_zone):
                     parts.write(f"{name}/{column}={day or _NO_DATE}", rows)
-        problems += (f"{source}: {line}" for line in scan.summary())
+        problems += (f"{scan.name}: {line}" for line in scan.summary())

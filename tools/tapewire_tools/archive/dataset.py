@@ -1,7 +1,6 @@
 """A dataset's folder, and its record of which captures are in it."""
 
 import dataclasses
-import hashlib
 import json
 import os
 import re
@@ -14,9 +13,10 @@ from typing import Any
 from tapewire._core.errors import TapewireError, UsageError
 from tapewire._core.files import atomic_write
 
+from .content import Member
+
 # Readers of datasets pass over a folder whose name starts with an underscore.
 _STATE = "_tapewire"
-_SAMPLES, _SAMPLE_BYTES = 16, 1 << 16
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,18 +29,7 @@ class Entry:
     complete: bool
     rows: int = 0
     problems: list[str] = dataclasses.field(default_factory=list)
-
-
-def capture_key(path: Path) -> str:
-    """The name and a fingerprint of the content, so that a capture is known again when moved."""
-    with path.open("rb") as stream:
-        size = os.fstat(stream.fileno()).st_size
-        digest = hashlib.sha256(b"%d %b" % (size, os.fsencode(path.name)))
-        for sample in range(_SAMPLES):
-            stream.seek(max(0, size - _SAMPLE_BYTES) * sample // (_SAMPLES - 1))
-            digest.update(stream.read(_SAMPLE_BYTES))
-    stem = re.sub(r"[^\w.-]", "-", path.name[:48]).lstrip("._")
-    return f"{stem}-{digest.hexdigest()[:16]}"
+    members: list[Member] = dataclasses.field(default_factory=list)  # the files that it was in
 
 
 class Dataset:
@@ -76,10 +65,9 @@ class Dataset:
     def holds(self, entry: Entry) -> bool:
         return entry.complete and all((self.folder / name).is_file() for name in entry.files)
 
-    def note_source(self, entry: Entry, path: Path) -> None:
-        """A capture that has moved is followed, so that a later change to it is noticed."""
-        if entry.source != str(path):
-            self._record(dataclasses.replace(entry, source=str(path)))
+    def note_members(self, entry: Entry, members: list[Member]) -> None:
+        if entry.members != members:
+            self._record(dataclasses.replace(entry, source=members[0].source, members=members))
 
     def remove(self, entry: Entry) -> None:
         self._record(dataclasses.replace(entry, complete=False))
@@ -128,12 +116,14 @@ class Dataset:
 
     def _entry(self, path: Path) -> Entry:
         try:
-            entry = Entry(**_load(path))
+            stored = _load(path)
+            members = stored.get("members") or [{key: stored[key] for key in ("source", "key")}]
+            entry = Entry(**stored | {"members": [Member(**one) for one in members]})
             # Its files may be deleted, so they must be this capture's own.
             own = rf"\w+/\w+=[\w-]+/{re.escape(path.stem)}-[0-9]+\.\w+"
             if entry.key == path.stem and all(re.fullmatch(own, name) for name in entry.files):
                 return entry
-        except TypeError:
+        except (TypeError, KeyError):
             pass
         raise _damaged(path)
 

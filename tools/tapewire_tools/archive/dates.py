@@ -11,16 +11,22 @@ from tapewire._core.times import FRACTION_DIGITS, time_kind, to_date, to_datetim
 
 from ..arrow.arrays import map_distinct
 from ..arrow.schema import CAPTURE_TIME, Table
+from ..scan.window import date_parts
 
 
 def by_date(
     table: Table, batch: pa.RecordBatch, zone: str
 ) -> Iterator[tuple[dt.date | None, pa.RecordBatch]]:
-    """A row's date is that of its `time` key, or else that of its capture time."""
+    """A row's date is that of its `time` key, or else its own, or else its capture time's."""
     key = table.record.key("time") if table.record else None
     dates = pa.nulls(batch.num_rows, pa.date32())
     if key and key.name in batch.schema.names and time_kind(key.time or "") != "time":
         dates = _dates(key, batch[key.name])
+    if dates.null_count and table.record and (parts := date_parts(table.record)):
+        year, month, day = (batch[part.name].cast(pa.int64(), safe=False) for part in parts)
+        digits = pc.add(pc.multiply(pc.add(pc.multiply(year, 100), month), 100), day)
+        own = map_distinct(digits, to_date, pa.date32())
+        dates = dates.fill_null(own)
     if dates.null_count:
         dates = dates.fill_null(_local_dates(batch[CAPTURE_TIME].cast(pa.timestamp("ns", zone))))
     days = dates.unique()

@@ -15,8 +15,8 @@ from tapewire._core.protocols import find_codec, shipped_protocols
 from tapewire._core.words import counted
 
 from ..archive.convert import Job
-from ..archive.run import find_captures, plan, run
-from ..scan.selection import Selection
+from ..archive.plan import find_captures, plan
+from ..archive.run import run
 from .inputs import tell
 
 
@@ -28,9 +28,14 @@ def write_dataset(
     if os.path.lexists(job.out) and not job.out.is_dir():
         raise UsageError(f"{job.out} is a file, and a dataset is a folder")
     job = _checked(job)
-    work = plan(job, find_captures(map(Path, files), job.out), force=force)
-    for copy, original in work.copies:
-        tell(f"{copy} is left out: it is a copy of {original}")
+    work = plan(job, find_captures(map(Path, files), job.out, tell), force=force)
+    for note in work.notes:
+        tell(note)
+    for parts in work.pending.values():
+        if parts[1:]:
+            tell(f"{parts[0].path} and {len(parts) - 1:,} more are read as one capture")
+    if job.unique and len(work.pending) + len(work.done) > 1:
+        tell("--unique finds the copies within each capture, and there are several")
     rows = failed = 0
     bar = Progress(
         *Progress.get_default_columns(),
@@ -60,7 +65,7 @@ def _checked(job: Job) -> Job:
     """A mistake in the options is told once, and paths hold for a worker in another folder."""
     protocol = job.protocol
     if protocol:
-        Selection(find_codec(protocol).with_charset(job.charset).model, job.types, job.securities)
+        job.selection(find_codec(protocol).with_charset(job.charset).model)
         if protocol not in shipped_protocols() and Path(protocol).exists():
             protocol = str(Path(protocol).resolve())
     return dataclasses.replace(job, out=Path(os.path.realpath(job.out)), protocol=protocol)

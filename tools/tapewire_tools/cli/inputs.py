@@ -7,6 +7,7 @@ import enum
 import sys
 import unicodedata
 from collections.abc import Iterable, Iterator
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -39,6 +40,17 @@ class OnError(enum.StrEnum):
 FileArgument = Annotated[
     str,
     typer.Argument(metavar="FILE", help="A capture, raw stream, hex dump or log; - for stdin."),
+]
+FilesArgument = Annotated[
+    list[str],
+    typer.Argument(
+        metavar="FILE...",
+        help="A capture, raw stream, hex dump or log; - for stdin. Several, or a folder.",
+    ),
+]
+NoVerifyOption = Annotated[
+    bool,
+    typer.Option("--no-verify", help="Read a masked tag=value log: check no length or checksum."),
 ]
 ProtocolOption = Annotated[
     str | None,
@@ -85,27 +97,31 @@ def tell(text: str) -> None:
 
 @contextlib.contextmanager
 def scanning(
-    file: str,
+    files: list[str],
     protocol: str | None,
     *,
     ports: list[int] | None,
     groups: list[str] | None,
     on_error: OnError,
     charset: str | None,
+    verify: bool = True,
+    out: Path | None = None,
     summary: bool = True,
 ) -> Iterator[Scan]:
     """A scan whose problems go to standard error, with their totals at the end."""
     from tapewire._core.errors import DecodeError
 
-    from ..scan.scan import Scan
+    from ..scan.read import open_scan
 
-    with Scan(
-        file,
+    with open_scan(
+        files,
         protocol,
+        out,
         ports=ports,
         groups=split_commas(groups),
         on_error=on_error.value,
         charset=charset,
+        verify=verify,
         notify=tell,
     ) as scan:
         try:
@@ -128,12 +144,12 @@ def progress(scan: Scan) -> Iterator[None]:
     from rich import progress as bars
     from rich.console import Console
 
-    source = scan.capture.source
+    capture = scan.capture
 
     class Bar(bars.Progress):
         def get_renderables(self) -> Iterable[RenderableType]:
             for task in self.task_ids:
-                self.update(task, completed=source.bytes_read)
+                self.update(task, completed=capture.bytes_read)
             return super().get_renderables()
 
     columns = (
@@ -144,6 +160,6 @@ def progress(scan: Scan) -> Iterator[None]:
     )
     console = Console(stderr=True, soft_wrap=True)
     bar = Bar(*columns, console=console, transient=True, redirect_stdout=False)
-    bar.add_task("", total=source.size)
+    bar.add_task("", total=capture.size)
     with bar:
         yield

@@ -12,19 +12,16 @@ from tapewire._core.words import counted
 from ..arrow.batcher import Batcher, each_batch
 from ..arrow.files import Format, write_tables
 from ..scan.scan import Scan
-from .inputs import TABLE_SUFFIXES, progress, tell
+from .destination import Destination
+from .inputs import progress, tell
 
 
-def write_files(scan: Scan, batcher: Batcher, *, to: Format, out: Path | None, force: bool) -> None:
-    """`out` is a folder for a file per message type, unless it is named like a file."""
-    if out is None or _is_one_file(out, to):
-        _write_one(scan, batcher, to, out, force)
+def write_files(scan: Scan, batcher: Batcher, *, to: Format, out: Destination, force: bool) -> None:
+    """A folder gets a file for each message type."""
+    if out.path and out.is_folder:
+        _write_folder(scan, batcher, to, out.path, force)
     else:
-        _write_folder(scan, batcher, to, out, force)
-
-
-def _is_one_file(out: Path, to: Format) -> bool:
-    return not out.is_dir() and (out.exists() or TABLE_SUFFIXES.get(out.suffix.lower()) == to)
+        _write_one(scan, batcher, to, out.path, force)
 
 
 def _write_one(scan: Scan, batcher: Batcher, to: Format, out: Path | None, force: bool) -> None:

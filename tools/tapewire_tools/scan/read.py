@@ -2,6 +2,7 @@
 
 from collections.abc import Generator, Iterator
 from itertools import chain
+from pathlib import Path
 from typing import Any, Self
 
 from tapewire._core.protocols import ProtocolLike
@@ -53,14 +54,16 @@ class Reader:
         self._scan.close()
 
 
-def open_scan(file: Inputs, protocol: ProtocolLike | None, **options: Any) -> Scan:
+def open_scan(file: Inputs, protocol: ProtocolLike | None, out: Path | None = None, **options: Any) -> Scan:
     """A scan of files and folders, which has named the stray files in those folders."""
     notify = options.get("notify")
     strays: list[str] = []
-    scan = Scan(with_folders_opened(file, notify or strays.append), protocol, **options)
+    scan = Scan(with_folders_opened(file, notify or strays.append, out), protocol, **options)
     try:
         for text in strays:
             scan.warn(text)
+        if not options.get("verify", True) and not scan.format.startswith("log"):
+            scan.warn(f"--no-verify, or verify=False, does nothing: {scan.name} is no tag=value log")
     except BaseException:  # warnings may be errors
         scan.close()
         raise

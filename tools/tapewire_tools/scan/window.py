@@ -63,9 +63,9 @@ class Window:
         self._since, self._until = _bound(since, self._zone), _bound(until, self._zone)
         self._bounds = [one for one in (self._since, self._until) if one is not None]
         first: Any = self._since
-        if isinstance(first, dt.time) == isinstance(self._until, dt.time) and self._bounds[1:]:
-            if first >= self._until:
-                raise UsageError(f"no time is {self}")
+        alike = self._bounds[1:] and isinstance(first, dt.time) == isinstance(self._until, dt.time)
+        if alike and first >= self._until:
+            raise UsageError(f"no time is {self}")
 
     def __str__(self) -> str:
         bounds = {"from": self._since, "until": self._until}

@@ -1,5 +1,4 @@
 import enum
-import sys
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -24,13 +23,7 @@ _COLUMNAR: dict[Format, Literal["csv", "parquet", "arrow"]] = {
 
 
 def command(
-    files: Annotated[
-        list[str],
-        typer.Argument(
-            metavar="FILE...",
-            help="A capture, raw stream, hex dump or log; - for stdin. Several make a dataset.",
-        ),
-    ],
+    files: inputs.FilesArgument,
     protocol: inputs.ProtocolOption = None,
     to: Annotated[
         Format | None,
@@ -45,15 +38,30 @@ def command(
     frames: Annotated[
         bool, typer.Option("--frames", help="Keep FAST messages in their frames, for encode.")
     ] = False,
+    floats: Annotated[
+        bool, typer.Option("--floats", help="In tables, give floats in place of exact decimals.")
+    ] = False,
+    names: Annotated[
+        bool, typer.Option("--names", help="In tables, give the names of codes, such as buy.")
+    ] = False,
     types: inputs.TypeOption = None,
     securities: inputs.SecurityOption = None,
+    since: Annotated[
+        str | None,
+        typer.Option("--from", metavar="TIME", help="Only from this time on, such as 09:30, in the exchange's zone."),
+    ] = None,
+    until: Annotated[str | None, typer.Option(metavar="TIME", help="Only before this time.")] = None,
+    unique: Annotated[
+        bool, typer.Option("--unique", help="Keep a tick once though it came twice, as on two lines.")
+    ] = False,
     ports: inputs.PortOption = None,
     groups: inputs.GroupOption = None,
     on_error: inputs.OnErrorOption = inputs.OnError.stop,
     charset: inputs.CharsetOption = None,
+    no_verify: inputs.NoVerifyOption = False,
     out: Annotated[
-        Path | None,
-        typer.Option(help="A file, or a folder for a file per message type. By default stdout."),
+        str | None,
+        typer.Option(metavar="PATH", help="A file, or a folder for a file per message type. By default stdout."),
     ] = None,
     force: Annotated[bool, typer.Option("--force", help="Replace existing output.")] = False,
     dataset: Annotated[
@@ -72,26 +80,36 @@ def command(
     from tapewire._core.files import refuse_the_input
 
     from ...scan.messages import Messages
+    from ...scan.read import expect_frames
     from ...scan.selection import Selection
+    from ...scan.window import Window
+    from ..destination import destination
     from ..text_output import write_text
 
-    file, types, securities = files[0], inputs.split_commas(types), inputs.split_commas(securities)
-    dataset = bool(dataset or scheduler or files[1:] or Path(file).is_dir())
-    to = to or (Format.parquet if dataset else _format_for(out))
-    columnar = _COLUMNAR.get(to)
-    if not columnar and (dataset or flat):
-        subject = "several files make a dataset, which" if dataset else "--flat"
-        raise UsageError(f"{subject} needs --to parquet, arrow or csv")
+    types, securities = inputs.split_commas(types), inputs.split_commas(securities)
+    several, dataset = bool(files[1:]) or Path(files[0]).is_dir(), bool(dataset or scheduler)
+    target = destination(out, to and to.value, several=several, dataset=dataset)
+    dataset = dataset or (several and target.is_folder)
+    columnar = _COLUMNAR.get(Format(target.to))
+    if not columnar and (flat or floats):
+        raise UsageError(f"{'--flat' if flat else '--floats'} needs --to parquet, arrow or csv")
+    if raw and (floats or names):
+        other = "--floats" if floats else "--names"
+        raise UsageError(f"--raw keeps the wire's values, so it cannot go with {other}")
     if jobs and (scheduler or not dataset):
         raise UsageError("--jobs is for a dataset that is made on this machine")
-    if columnar and dataset:
+    if names and not columnar:
+        inputs.tell("--names does nothing: text has the names of codes already")
+    if force and not target.path:
+        inputs.tell("--force does nothing without --out")
+    if columnar and dataset and target.path:
         from ...archive.convert import Job
         from ..archive_output import write_dataset
 
-        if out is None:
-            raise UsageError("a dataset needs a folder: name one with --out")
+        for bound in filter(None, (since, until)):
+            Window(bound, None, "UTC")  # so that a mistake is told once, and not for each capture
         job = Job(
-            out=out,
+            out=target.path,
             to=columnar,
             protocol=protocol,
             types=types,
@@ -103,31 +121,48 @@ def command(
             flat=flat,
             frames=frames,
             charset=charset,
+            since=since,
+            until=until,
+            unique=unique or None,
+            floats=floats or None,
+            names=names or None,
+            verify=not no_verify,
         )
         write_dataset(job, files, threads=jobs, scheduler=scheduler, force=force)
         return
 
-    refuse_the_input(out, Path(file))
+    for file in files:
+        refuse_the_input(target.path, Path(file))
     with inputs.scanning(
-        file, protocol, ports=ports, groups=groups, on_error=on_error, charset=charset
+        files,
+        protocol,
+        ports=ports,
+        groups=groups,
+        on_error=on_error,
+        charset=charset,
+        verify=not no_verify,
+        out=target.path,
     ) as scan:
-        selection = Selection(scan.codec.model, types, securities)
+        model = scan.codec.model
+        selection = Selection(model, types, securities, since=since, until=until, unique=unique)
         if columnar:
             from ...arrow.batcher import Batcher
             from ...arrow.files import batch_bytes
             from ..table_output import write_files
 
-            size = batch_bytes(columnar)
             batcher = Batcher(
-                scan.codec, selection, raw=raw, flat=flat, frames=frames, batch_bytes=size
+                scan.codec,
+                selection,
+                raw=raw,
+                flat=flat,
+                frames=frames,
+                floats=floats,
+                names=names,
+                batch_bytes=batch_bytes(columnar),
             )
-            write_files(scan, batcher, to=columnar, out=out, force=force)
+            write_files(scan, batcher, to=columnar, out=target, force=force)
         else:
-            messages = Messages(scan.codec, selection, frames=frames)
-            write_text(scan, messages, listing=to is Format.table, raw=raw, out=out, force=force)
-
-
-def _format_for(out: Path | None) -> Format:
-    if out is None:
-        return Format.table if sys.stdout.isatty() else Format.jsonl
-    return Format(inputs.TABLE_SUFFIXES.get(out.suffix.lower(), "jsonl"))
+            if frames:
+                expect_frames(scan)
+            messages, listing = Messages(scan.codec, selection, frames=frames), target.to == "table"
+            write_text(scan, messages, listing=listing, raw=raw, out=target.path, force=force)
