@@ -133,7 +133,7 @@ bool ledger_see_any(Ledger *ledger, uint64_t channel, uint64_t day, uint64_t num
         count_free(slot->before);
         slot->before = slot->now;
         if ((slot->now = calloc(1, sizeof(Count))))
-            slot->now->start = number;
+            slot->now->start = number, slot->now->past_first = number + LEDGER_FIRST;
     }
     if (!slot->now || !add(slot->now, number, time, mark)) {
         forget_channels(ledger);

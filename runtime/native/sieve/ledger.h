@@ -19,7 +19,7 @@ typedef struct {
 
 /* A channel's numbers since they last started again. */
 typedef struct {
-    uint64_t start, highest, latest_time;
+    uint64_t start, past_first, highest, latest_time;
     Span *spans; /* sorted and apart; the last ends at `highest`, whatever it says */
     size_t span_count, span_room;
     uint32_t recent[LEDGER_RECENT], first[LEDGER_FIRST];
@@ -53,18 +53,30 @@ bool ledger_see_any(Ledger *ledger, uint64_t channel, uint64_t day, uint64_t num
 bool ledger_see_mark(Ledger *ledger, uint64_t mark);
 void ledger_clear(Ledger *ledger);
 
-/* Whether the tick is a copy. Nearly every tick is the one after its channel's last. */
+/* The channel's count, if it is quick to find and has not started again. */
+static inline Count *ledger_count(Ledger *ledger, uint64_t channel, uint64_t day)
+{
+    const Channel *slot = &ledger->slots[ledger_slot(channel, day)];
+    return slot->channel == channel && slot->day == day && !slot->before ? slot->now : NULL;
+}
+
+/* Counts the tick if its number is simply the next. */
+static inline bool ledger_advance(Count *count, uint64_t number, uint64_t time, uint64_t subject)
+{
+    if (number != count->highest + 1 || number <= count->past_first)
+        return false;
+    count->highest = number;
+    count->recent[number % LEDGER_RECENT] = (uint32_t)mixed(time, subject);
+    count->latest_time = time > count->latest_time ? time : count->latest_time;
+    return true;
+}
+
+/* Whether the tick is a copy. */
 static inline bool ledger_see(Ledger *ledger, uint64_t channel, uint64_t day, uint64_t number,
                               uint64_t time, uint64_t subject)
 {
-    uint32_t mark = (uint32_t)mixed(time, subject);
-    const Channel *slot = &ledger->slots[ledger_slot(channel, day)];
-    Count *count = slot->now;
-    if (!count || slot->channel != channel || slot->day != day || slot->before ||
-        number != count->highest + 1 || number - count->start < LEDGER_FIRST)
-        return ledger_see_any(ledger, channel, day, number, time, mark);
-    count->highest = number;
-    count->recent[number % LEDGER_RECENT] = mark;
-    count->latest_time = time > count->latest_time ? time : count->latest_time;
-    return false;
+    Count *count = ledger_count(ledger, channel, day);
+    if (count && ledger_advance(count, number, time, subject))
+        return false;
+    return ledger_see_any(ledger, channel, day, number, time, (uint32_t)mixed(time, subject));
 }

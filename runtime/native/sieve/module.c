@@ -15,6 +15,8 @@ static int to_place(PyObject *pair, Place *place)
 {
     if (!PyArg_Parse(pair, "(II)", &place->offset, &place->size))
         return 0;
+    place->spare = (64 - 8 * place->size) % 64;
+    place->mask = UINT64_MAX >> place->spare;
     if (place->size <= 8 && place->offset < 1 << 30)
         return 1;
     PyErr_SetString(PyExc_ValueError, "a place is too large");
@@ -29,6 +31,10 @@ static bool load_rule(Sieve *self, PyObject *given, Rule *rule)
                      &rule->per_second, &rule->per_day, to_place, &rule->date, to_place,
                      &rule->security, to_place, &rule->security_rest))
         return false;
+    bool keyed = rule->channel.size && rule->number.size && rule->time.size && rule->security.size;
+    bool sized = self->unknown.length.size || !rule->length.size;
+    rule->plain_per_day = keyed && sized && !rule->date.size ? rule->per_day : NEVER_PLAIN;
+    self->narrows |= !rule->wanted || self->by_security || self->by_time;
     rule->per_second = Py_MAX(rule->per_second, 1);
     const Place places[] = {self->id,       rule->length,        rule->channel,
                             rule->number,   rule->time,          rule->date,
@@ -53,6 +59,8 @@ static bool load_rules(Sieve *self, PyObject *rules, PyObject *unknown)
         PyErr_NoMemory();
         return false;
     }
+    if (!load_rule(self, unknown, &self->unknown))
+        return false;
     for (Py_ssize_t i = 0; i < count; i++) {
         if (!load_rule(self, PyTuple_GET_ITEM(rules, i), &self->rules[i]))
             return false;
@@ -61,7 +69,7 @@ static bool load_rules(Sieve *self, PyObject *rules, PyObject *unknown)
             slot = (slot + 1) % RULE_SLOTS;
         self->by_id[slot] = &self->rules[i];
     }
-    return load_rule(self, unknown, &self->unknown);
+    return true;
 }
 
 static PyObject *sieve_new(PyTypeObject *type, PyObject *arguments, PyObject *Py_UNUSED(keywords))

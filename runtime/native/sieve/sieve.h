@@ -6,17 +6,20 @@
 
 #include "ledger.h"
 
+#define NEVER_PLAIN UINT64_MAX
 #define RULE_SLOTS 4096
 #define ANSWER_SLOTS (1 << 16)
 
 /* A field of up to 8 bytes. An absent one has no size, and reads as 0. */
 typedef struct {
-    uint32_t offset, size;
+    uint32_t offset, size, spare; /* `spare` is the bits of a word that are not its own */
+    uint64_t mask;
 } Place;
 
 /* Where one message type has its keys. scan/walk.py says what each is. */
 typedef struct {
     uint64_t id, per_second, per_day;
+    uint64_t plain_per_day; /* the same for a tick with all its keys, and else NEVER_PLAIN */
     int64_t bias;
     uint32_t size, reach; /* `reach` is the end of its last key */
     Place length, channel, number, stream_number, time, date, security, security_rest;
@@ -38,6 +41,7 @@ typedef struct {
     long long zone_offset;
     Answer *answers;
     unsigned long long repeats, unnumbered, untimed;
+    bool narrows; /* whether it leaves out more than copies */
     bool busy;
 } Sieve;
 

@@ -2,6 +2,7 @@
 #include "sieve.h"
 
 #define INLINE static inline __attribute__((always_inline))
+#define TICKS_AT_ONCE 128
 #define NO_TIME INT64_MIN
 #define DAY_NS 86400000000000
 
@@ -15,6 +16,8 @@ typedef struct {
     PyObject *ask;
     PyThreadState *released;
     uint64_t day, day_start, day_size; /* the latest date, which saves a division */
+    bool by_capture;                   /* whether the latest frame had no date of its own */
+    const uint8_t *same_day;
 } Walk;
 
 INLINE uint64_t load(const uint8_t *frame, Place place, bool big, bool near_end)
@@ -25,8 +28,7 @@ INLINE uint64_t load(const uint8_t *frame, Place place, bool big, bool near_end)
     memcpy(&word, frame + place.offset, near_end ? place.size : 8);
     if (big == PY_LITTLE_ENDIAN)
         word = __builtin_bswap64(word);
-    unsigned spare = 64 - 8 * place.size;
-    return big ? word >> spare : word << spare >> spare;
+    return big ? word >> place.spare : word & place.mask;
 }
 
 /* Python's answer, or -1 with an error. The GIL is then kept, as more questions may follow. */
@@ -59,6 +61,7 @@ static Py_ssize_t recall(Walk *walk, uint64_t question, int what, const uint8_t 
 INLINE uint64_t day_of(Walk *walk, uint64_t time, uint64_t per_day)
 {
     if (per_day != walk->day_size || time - walk->day_start >= per_day) {
+        walk->same_day = walk->data;
         walk->day = time / per_day;
         walk->day_start = walk->day * per_day;
         walk->day_size = per_day;
@@ -74,8 +77,13 @@ INLINE int judge(Walk *walk, const Rule *rule, const uint8_t *frame, Py_ssize_t 
 #define KEY(name) load(frame, rule->name, big, near_end)
     uint64_t time = KEY(time), number = KEY(number), subject = mixed(rule->id, KEY(security));
     uint64_t day = rule->per_day ? day_of(walk, time, rule->per_day) : KEY(date);
-    if (!day && captured != NO_TIME)
+    walk->by_capture = !rule->per_day;
+    if (walk->by_capture && !day && captured != NO_TIME)
         day = day_of(walk, (uint64_t)captured + (uint64_t)self->zone_offset, DAY_NS);
+    else if (walk->by_capture && captured == NO_TIME && (walk->day || walk->day_size))
+        walk->day = walk->day_size = 0, walk->same_day = walk->data;
+    else if (walk->by_capture && day)
+        walk->by_capture = false; /* and `pass_in_order` takes no type that has a `date` */
     bool copy = false, numbered = true;
     if (number)
         copy = ledger_see(&self->ledger, KEY(channel), day, number, time, subject);
@@ -153,14 +161,100 @@ INLINE bool step(Walk *walk, Range *range, bool big, bool near_end, bool filters
     return keep >= 0;
 }
 
+/* As `load`, for a place that is there, far from the end of the data. */
+INLINE uint64_t peek(const uint8_t *frame, const Place *place, bool big)
+{
+    uint64_t word;
+    memcpy(&word, frame + place->offset, 8);
+    if (big == PY_LITTLE_ENDIAN)
+        word = __builtin_bswap64(word);
+    return big ? word >> place->spare : word & place->mask;
+}
+
+/* Passes over ticks that each follow their channel's last, as nearly all do. `step` does the same,
+ * and all else. The frames are dated by their own times, or else all by the first one's day. */
+INLINE const uint8_t *pass_in_order(Walk *walk, const Range *range, const uint8_t *stop, bool big,
+                                    size_t *passed)
+{
+    Sieve *self = walk->sieve;
+    const uint64_t day = walk->day, day_start = walk->day_start, day_size = walk->day_size;
+    const uint64_t per_day = walk->by_capture ? 0 : day_size ? day_size : NEVER_PLAIN - 1;
+    const Place id = self->id, length = self->unknown.length;
+    const uint64_t bias = (uint64_t)self->unknown.bias;
+    const uint8_t *frame = range->at;
+    /* Keys are read for several ticks before any is counted. A store to a place that is known
+     * late holds up the loads after it, where the processor is set not to guess. */
+    struct {
+        const uint8_t *frame;
+        Count *count;
+        uint64_t number, time, subject;
+    } ticks[TICKS_AT_ONCE];
+    *passed = 0;
+    for (size_t room = 1;; room = Py_MIN(4 * room, TICKS_AT_ONCE)) {
+        size_t found = 0;
+        for (; found < room && frame < stop; found++) {
+            __builtin_prefetch(frame + 2048);
+            uint64_t code = peek(frame, &id, false);
+            const Rule *rule = self->by_id[rule_slot(code)];
+            if (!rule || rule->id != code || rule->plain_per_day != per_day)
+                break;
+            uint64_t size = length.size ? peek(frame, &length, big) + bias : rule->size;
+            uint64_t time = peek(frame, &rule->time, big);
+            Count *count = ledger_count(&self->ledger, peek(frame, &rule->channel, big), day);
+            if (!count || size - 1 >= (uint64_t)(range->stop - frame) ||
+                (per_day && time - day_start >= day_size))
+                break;
+            ticks[found].frame = frame;
+            ticks[found].count = count;
+            ticks[found].number = peek(frame, &rule->number, big);
+            ticks[found].time = time;
+            ticks[found].subject = mixed(code, peek(frame, &rule->security, big));
+            frame += size;
+        }
+        for (size_t i = 0; i < found; i++) {
+            if (!ledger_advance(ticks[i].count, ticks[i].number, ticks[i].time, ticks[i].subject)) {
+                *passed += i;
+                return ticks[i].frame;
+            }
+        }
+        *passed += found;
+        if (found < room)
+            return frame;
+    }
+}
+
+/* How far the frames are captured on the latest day, or have no time as the latest had none. */
+static const uint8_t *same_day_until(Walk *walk, const Range *range)
+{
+    const int64_t *end = range->ends, *time = range->times;
+    uint64_t start = walk->day_start - (uint64_t)walk->sieve->zone_offset;
+    Py_ssize_t reached = 0, stop = range->stop - walk->data;
+    while (reached < stop && (walk->day ? (uint64_t)*time - start < DAY_NS : *time == NO_TIME))
+        reached = Py_MIN(*end, stop), end++, time++;
+    return walk->data + Py_MAX(reached, 0);
+}
+
 INLINE bool walk_range(Walk *walk, Range *given, bool big, bool filters)
 {
     Range range = *given;
     /* Far from the end of the data, any key can be read as a whole word. */
     Py_ssize_t margin = walk->sieve->margin;
     bool good = true;
-    while (good && range.at < range.stop && walk->data_end - range.at >= margin)
+    const uint8_t *safe = walk->data + Py_MAX(0, walk->data_end - walk->data - margin);
+    const uint8_t *stop = Py_MIN(range.stop, safe);
+    while (good && range.at < stop) {
         good = step(walk, &range, big, false, filters);
+        if (!good || (filters && walk->sieve->narrows))
+            continue;
+        if (walk->by_capture && walk->same_day <= range.at)
+            walk->same_day = same_day_until(walk, &range);
+        size_t passed;
+        Range rest = range;
+        rest.stop = walk->by_capture ? Py_MAX(range.at, walk->same_day) : range.stop;
+        range.at = pass_in_order(walk, &rest, Py_MIN(stop, rest.stop), big, &passed);
+        if (filters)
+            range.verdicts = (uint8_t *)memset(range.verdicts, 1, passed) + passed;
+    }
     while (good && range.at < range.stop)
         good = step(walk, &range, big, true, filters);
     *given = range;
@@ -210,7 +304,7 @@ PyObject *sieve_walk(Sieve *self, PyObject *arguments)
         ((const int64_t *)ends.buf)[pieces - 1] < stop) {
         PyErr_SetString(PyExc_ValueError, "the range is outside the block");
     } else if (sieve_is_free(self)) {
-        walk.data = data.buf, walk.data_end = walk.data + data.len;
+        walk.same_day = walk.data = data.buf, walk.data_end = walk.data + data.len;
         Range range = {walk.data + start, walk.data + stop, (const int64_t *)ends.buf + piece,
                        (const int64_t *)times.buf + piece, datagrams};
         result = walk_all(self, &walk, &range, filters);

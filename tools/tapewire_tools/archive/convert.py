@@ -123,7 +123,9 @@ def convert(job: Job, files: list[File], key: str, stop: threading.Event | None 
                 _write(job, sources, parts, problems, stop)
             except TapewireError as error:
                 text = str(error)
-                problems.append(text if text.startswith(tuple(map(str, sources))) else f"{source}: {text}")
+                problems.append(
+                    text if text.startswith(tuple(map(str, sources))) else f"{source}: {text}"
+                )
                 complete = False
                 if not isinstance(error, DecodeError):  # such as a wrong detection
                     parts.staged, parts.rows = {}, 0

@@ -118,7 +118,8 @@ class Dataset:
         try:
             stored = _load(path)
             members = stored.get("members") or [{key: stored[key] for key in ("source", "key")}]
-            entry = Entry(**stored | {"members": [Member(**one) for one in members]})
+            stored["members"] = [Member(**one) for one in members]
+            entry = Entry(**stored)
             # Its files may be deleted, so they must be this capture's own.
             own = rf"\w+/\w+=[\w-]+/{re.escape(path.stem)}-[0-9]+\.\w+"
             if entry.key == path.stem and all(re.fullmatch(own, name) for name in entry.files):

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from tapewire._core.errors import UsageError
@@ -144,4 +144,4 @@ def _followed(member: Member, file: File | None) -> Member:
         return member
     if member.size is None and (not file.packed or member.key != file.key):
         return file.member
-    return Member(**vars(member) | {"source": str(file.path), "key": file.key})
+    return replace(member, source=str(file.path), key=file.key)

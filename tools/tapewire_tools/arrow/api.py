@@ -54,10 +54,22 @@ def batches(
         floats: Give `float64` in place of exact decimals.
         names: Give an enum's names, such as `buy`, in place of its codes.
     """
-    scan = open_scan(file, protocol, ports=ports, groups=groups, on_error=on_error, charset=charset, verify=verify)
+    scan = open_scan(
+        file,
+        protocol,
+        ports=ports,
+        groups=groups,
+        on_error=on_error,
+        charset=charset,
+        verify=verify,
+    )
     try:
-        selection = Selection(scan.codec.model, types, securities, since=since, until=until, unique=unique)
-        batcher = Batcher(scan.codec, selection, raw=raw, flat=flat, frames=frames, floats=floats, names=names)
+        selection = Selection(
+            scan.codec.model, types, securities, since=since, until=until, unique=unique
+        )
+        batcher = Batcher(
+            scan.codec, selection, raw=raw, flat=flat, frames=frames, floats=floats, names=names
+        )
         return Reader(scan, batcher.run(scan))
     except BaseException:
         scan.close()
@@ -90,11 +102,25 @@ def tables(
     `report` and the `protocol` of a `Reader`.
     """
     found = defaultdict(list)
-    with open_scan(file, protocol, ports=ports, groups=groups, on_error=on_error, charset=charset, verify=verify) as scan:
-        selection = Selection(scan.codec.model, types, securities, since=since, until=until, unique=unique)
-        batcher = Batcher(scan.codec, selection, raw=raw, flat=flat, frames=frames, floats=floats, names=names)
+    with open_scan(
+        file,
+        protocol,
+        ports=ports,
+        groups=groups,
+        on_error=on_error,
+        charset=charset,
+        verify=verify,
+    ) as scan:
+        selection = Selection(
+            scan.codec.model, types, securities, since=since, until=until, unique=unique
+        )
+        batcher = Batcher(
+            scan.codec, selection, raw=raw, flat=flat, frames=frames, floats=floats, names=names
+        )
         for name, batch in each_batch(batcher, scan):
             found[name].append(batch)
-    result = Tables((name, pa.Table.from_batches(found[name])) for name in batcher.tables if name in found)
+    result = Tables(
+        (name, pa.Table.from_batches(found[name])) for name in batcher.tables if name in found
+    )
     result.report, result.protocol = scan.report, scan.codec.name
     return result

@@ -88,7 +88,11 @@ def _place(record: Record, field: Field | None, *, text: int = 0) -> Place:
     if not field:
         return _NOWHERE
     most = _WORD if field.kind == "int" and not field.digits else text
-    if field.optional or field.name not in record.offsets or not 0 < (field.fixed_size or 0) <= most:
+    if (
+        field.optional
+        or field.name not in record.offsets
+        or not 0 < (field.fixed_size or 0) <= most
+    ):
         raise _NotFixed
     return record.offsets[field.name], field.size
 

@@ -54,7 +54,9 @@ class Reader:
         self._scan.close()
 
 
-def open_scan(file: Inputs, protocol: ProtocolLike | None, out: Path | None = None, **options: Any) -> Scan:
+def open_scan(
+    file: Inputs, protocol: ProtocolLike | None, out: Path | None = None, **options: Any
+) -> Scan:
     """A scan of files and folders, which has named the stray files in those folders."""
     notify = options.get("notify")
     strays: list[str] = []
@@ -63,7 +65,9 @@ def open_scan(file: Inputs, protocol: ProtocolLike | None, out: Path | None = No
         for text in strays:
             scan.warn(text)
         if not options.get("verify", True) and not scan.format.startswith("log"):
-            scan.warn(f"--no-verify, or verify=False, does nothing: {scan.name} is no tag=value log")
+            scan.warn(
+                f"--no-verify, or verify=False, does nothing: {scan.name} is no tag=value log"
+            )
     except BaseException:  # warnings may be errors
         scan.close()
         raise
@@ -114,10 +118,18 @@ def read(
         verify: Turn it off to read a tag=value log whose lengths and checksums no longer hold.
     """
     scan = open_scan(
-        file, protocol, ports=ports, groups=groups, on_error=on_error, charset=charset, verify=verify
+        file,
+        protocol,
+        ports=ports,
+        groups=groups,
+        on_error=on_error,
+        charset=charset,
+        verify=verify,
     )
     try:
-        selection = Selection(scan.codec.model, types, securities, since=since, until=until, unique=unique)
+        selection = Selection(
+            scan.codec.model, types, securities, since=since, until=until, unique=unique
+        )
         if frames:
             expect_frames(scan)
         return Reader(scan, Messages(scan.codec, selection, frames=frames).run(scan))

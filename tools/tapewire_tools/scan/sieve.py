@@ -109,7 +109,9 @@ class Sieve:
         self._absent_types = dict(selection.asked)
         self.absent_securities = set(selection.securities or ())
 
-    def judge(self, run: Run, start: int, end: int, frames: list[Any] | None = None) -> bytes | None:
+    def judge(
+        self, run: Run, start: int, end: int, frames: list[Any] | None = None
+    ) -> bytes | None:
         """A byte for each message of these good frames, 1 to keep it; or None to keep all.
 
         A frame with a FAST body counts as the messages in it. `frames` may save decoding.
@@ -259,7 +261,7 @@ class Sieve:
         time = time if isinstance(time, int) else 0
         date = tuple(getattr(message, part) for part in keys.date)
         day = time // keys.per_day if keys.per_day else hash(date) if any(date) else 0
-        if not day and captured != NO_TIME:
+        if not day and not keys.per_day and captured != NO_TIME:
             day = (captured + self._zone_offset) // _DAY_NS
         if number and isinstance(number, int):
             return self._ledger.see(hash(channel or 0), day, number, time, subject)

@@ -48,11 +48,18 @@ def command(
     securities: inputs.SecurityOption = None,
     since: Annotated[
         str | None,
-        typer.Option("--from", metavar="TIME", help="Only from this time on, such as 09:30, in the exchange's zone."),
+        typer.Option(
+            "--from",
+            metavar="TIME",
+            help="Only from this time on, such as 09:30, in the exchange's zone.",
+        ),
     ] = None,
-    until: Annotated[str | None, typer.Option(metavar="TIME", help="Only before this time.")] = None,
+    until: Annotated[
+        str | None, typer.Option(metavar="TIME", help="Only before this time.")
+    ] = None,
     unique: Annotated[
-        bool, typer.Option("--unique", help="Keep a tick once though it came twice, as on two lines.")
+        bool,
+        typer.Option("--unique", help="Keep a tick once though it came twice, as on two lines."),
     ] = False,
     ports: inputs.PortOption = None,
     groups: inputs.GroupOption = None,
@@ -61,7 +68,10 @@ def command(
     no_verify: inputs.NoVerifyOption = False,
     out: Annotated[
         str | None,
-        typer.Option(metavar="PATH", help="A file, or a folder for a file per message type. By default stdout."),
+        typer.Option(
+            metavar="PATH",
+            help="A file, or a folder for a file per message type. By default stdout.",
+        ),
     ] = None,
     force: Annotated[bool, typer.Option("--force", help="Replace existing output.")] = False,
     dataset: Annotated[

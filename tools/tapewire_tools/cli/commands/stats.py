@@ -33,7 +33,13 @@ def command(
     if interval is not None and not 0.001 <= interval <= 86_400:
         raise UsageError("--interval is from 0.001 to 86400 seconds")
     with inputs.scanning(
-        files, protocol, ports=ports, groups=groups, on_error=on_error, charset=charset, verify=not no_verify
+        files,
+        protocol,
+        ports=ports,
+        groups=groups,
+        on_error=on_error,
+        charset=charset,
+        verify=not no_verify,
     ) as scan:
         collector = Collector(scan.codec, interval_ms=round(1000 * (interval or 1)))
         failure = None
