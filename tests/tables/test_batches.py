@@ -77,11 +77,13 @@ def test_rows_before_a_bad_frame_come_before_the_error():
 
 
 def test_a_type_that_is_asked_for_and_absent_gives_an_empty_table():
-    tables = tapewire.tables(wire.order(1), "szse_binary", types=["Order", "Snapshot"], flat=True)
+    with pytest.warns(tapewire.LossWarning, match="no message of type Snapshot"):
+        tables = tapewire.tables(wire.order(1), types=["Order", "Snapshot"], flat=True)
     assert tables["Snapshot"].num_rows == 0
     assert "ask_size_10" in tables["Snapshot"].schema.names
 
 
+@pytest.mark.filterwarnings("ignore:.*repeated ticks")
 def test_batches_that_are_kept_are_not_overwritten(tmp_path):
     path = tmp_path / "ticks.bin"
     path.write_bytes(b"".join(wire.order(n, f"{n:06}") for n in range(1000)) * 300)

@@ -29,7 +29,8 @@ A `consumer.Consumer` has one job: `take(run, start)` takes good frames from
 
 When `run` raises DecodeError, all frames before the fault have been taken: flush the consumer, then
 re-raise. After a UsageError the detected version was wrong, so what the consumer holds is dropped.
-`selection.Selection` checks the filters by type and security, which the consumer applies.
+`selection.Selection` says which messages are wanted. A consumer hands what it has taken to a
+`sieve.Sieve`, which gives a verdict for each message and counts repeated ticks.
 `messages.Messages` is the consumer that makes Python objects. `_cli/inputs.py` has the options,
 the progress bar and the closing summary that commands share.
 """

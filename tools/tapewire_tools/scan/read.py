@@ -64,10 +64,6 @@ def open_scan(
     try:
         for text in strays:
             scan.warn(text)
-        if not options.get("verify", True) and not scan.format.startswith("log"):
-            scan.warn(
-                f"--no-verify, or verify=False, does nothing: {scan.name} is no tag=value log"
-            )
     except BaseException:  # warnings may be errors
         scan.close()
         raise
