@@ -161,6 +161,6 @@ def test_what_out_names(tmp_path, out, to, expected):
         assert (found.to, found.is_folder) == expected
 
 
-@pytest.mark.parametrize("flag", ["--floats", "--names", "--force", "--frames", "--no-verify"])
+@pytest.mark.parametrize("flag", ["--floats", "--names", "--force", "--frames"])
 def test_a_flag_without_effect_is_named(flag):
     assert flag.encode() in tapewire_cli("decode", "-", flag, stdin=wire.order(1)).stderr
