@@ -1,6 +1,6 @@
 """Where each type of binary frame has its keys, as runtime/native/sieve is told of it."""
 
-from collections.abc import Collection
+import functools
 from typing import NamedTuple
 
 from tapewire._core.codec import Codec
@@ -47,8 +47,9 @@ def per_day(time: Field | None) -> int:
     return int(10 ** FRACTION_DIGITS[time.time]) * (86_400 if "unix" in time.time else 1_000_000)
 
 
+@functools.lru_cache(maxsize=32)
 def frame_rules(
-    codec: Codec, names: Collection[str] | None
+    codec: Codec, names: frozenset[str] | None
 ) -> tuple[tuple[Rule, ...], Rule, Place, bool] | None:
     """The types' rules, that of all others, the id's place, and whether integers are big-endian.
 

@@ -48,7 +48,7 @@ class Selection:
         self._records = (*model.messages, *model.templates)
         self._model = model
         self.asked = {_text(one): self._resolve(_text(one)) for one in listed(types)}
-        self.names: Collection[str] | None = None
+        self.names: frozenset[str] | None = None
         self.securities: Collection[str] | None = None
         if types is not None:
             self.names = frozenset(name for names in self.asked.values() for name in names)

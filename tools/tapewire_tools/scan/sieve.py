@@ -9,7 +9,7 @@ import datetime as dt
 import functools
 import re
 import zoneinfo
-from collections.abc import Collection, Generator, Iterable, Iterator
+from collections.abc import Collection, Generator, Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from tapewire._core.codec import Codec
@@ -65,6 +65,11 @@ class _Keys(NamedTuple):
         )
 
 
+@functools.lru_cache(maxsize=32)
+def _keys_of(codec: Codec) -> Mapping[str, _Keys]:
+    return {one.name: _Keys.of(one) for one in (*codec.model.messages, *codec.model.templates)}
+
+
 class Contents:
     """Gives a frame's FAST messages, or the frame itself if it has no FAST body."""
 
@@ -86,7 +91,7 @@ class Sieve:
         self.selection = selection
         self._codec, self._contents = codec, Contents(codec)
         model = codec.model
-        self._keys = {one.name: _Keys.of(one) for one in (*model.messages, *model.templates)}
+        self._keys = _keys_of(codec)
         self.ticks: dict[str, tuple[str | None, ...]] = {
             name: keys[:3]
             for name, keys in self._keys.items()

@@ -7,7 +7,7 @@ from .. import BAD_DATA, inputs
 
 
 def command(
-    files: inputs.FilesArgument,
+    file: inputs.FilesArgument,
     protocol: inputs.ProtocolOption = None,
     as_json: Annotated[bool, typer.Option("--json", help="Write one JSON object.")] = False,
     interval: Annotated[
@@ -33,7 +33,7 @@ def command(
     if interval is not None and not 0.001 <= interval <= 86_400:
         raise UsageError("--interval is from 0.001 to 86400 seconds")
     with inputs.scanning(
-        files,
+        file,
         protocol,
         ports=ports,
         groups=groups,
