@@ -1,27 +1,18 @@
 import gzip
 import random
-import subprocess
 
 import pyarrow
 import pytest
 
 import packets as p
-from helpers import needs, shared
+from helpers import shared
+from readings import content, run
 from tapewire import DecodeError, UsageError
 from tapewire_tools.capture.blocks import Block, Loss
 from tapewire_tools.capture.reader import Capture
 
 # Runs of one byte make dumps print `*`; the end looks like hex in a text column.
 DATA = random.Random(3).randbytes(96) + bytes(80) + b"8=FIX|35=A|     ab cd 12"
-
-
-def content(file):
-    return b"".join(block.data for block in Capture(file))
-
-
-def run(command, data):
-    needs(command.split()[0])
-    return subprocess.run(command.split(), input=data, capture_output=True, check=True).stdout
 
 
 def zstd(data):

@@ -6,6 +6,8 @@ import frames as f
 import tapewire
 from helpers import shared
 from tapewire import DecodeError, LossWarning
+from tapewire_tools.scan.messages import Messages
+from tapewire_tools.scan.scan import Scan
 
 TEXTS = ["one", "a|b ^A c", "再见"]
 FRAMES = [f.step_logout(text.encode(), n + 1) for n, text in enumerate(TEXTS)]
@@ -68,3 +70,37 @@ def test_real_frames_with_fast_bodies(separator):
     messages = list(tapewire.read(shared("data/szse-step/gateway-2015.dat"), frames=True))[:75]
     data = log(map(szse_step_2015.encode, messages), separator)
     assert list(tapewire.read(data, frames=True)) == messages
+
+
+@pytest.mark.parametrize(
+    "separator", [b"^", b";", b",", b" ", b" | ", b"~", rb"\x01", rb"\001", rb"\u0001", b"[SOH]"]
+)
+def test_other_separators(separator):
+    assert texts(log(FRAMES, separator)) == TEXTS
+
+
+@pytest.mark.parametrize(("prefix", "end"), [(b"<in>\n  (", b")\n"), (b"[", b"]"), (b"", b",in\n")])
+@pytest.mark.parametrize("last", [None, -1])
+def test_messages_in_brackets(prefix, end, last):
+    assert texts(log([frame[:last] for frame in FRAMES], b"\x01", prefix, end)) == TEXTS
+
+
+def unverified(data):
+    with Scan(data, charset="utf-8", verify=False) as scan:
+        return [one.text for messages in scan.run(Messages(scan.codec)) for one in messages]
+
+
+@pytest.mark.parametrize("separator", [b"|", b"\x01"])
+@pytest.mark.parametrize("mask", [b"*", b"*" * 3, b"*" * 90])
+def test_masked_values(separator, mask):
+    frames = [FRAMES[0].replace(b"one", mask), FRAMES[1][:-4] + b"***\x01", FRAMES[2]]
+    data = log(frames, separator, b"")
+    with pytest.raises(DecodeError) as raised:
+        texts(data, protocol="szse_step")
+    assert "--no-verify" in raised.value.__notes__[0]
+    assert unverified(data) == [mask.decode(), *TEXTS[1:]]
+
+
+def test_a_cut_message_is_bad_even_unverified():
+    with pytest.raises(DecodeError, match=r"^<bytes>:2: "):
+        unverified(log([FRAMES[0], FRAMES[1][:-12], FRAMES[2]]))

@@ -7,55 +7,17 @@ import pytest
 
 import packets as p
 from helpers import needs, shared
-from tapewire import DecodeError, UsageError
+from readings import DATA, events, payloads, read, tshark
+from tapewire import UsageError
 from tapewire._core import limits
-from tapewire_tools.capture import reader
-from tapewire_tools.capture.blocks import Loss
 from tapewire_tools.capture.pcapng_writer import PcapngWriter
 from tapewire_tools.capture.reader import Capture
 
-DATA = random.Random(1).randbytes(5000)
 V6 = {"source": "fd00::1", "group": "ff05::2"}
-
-
-def events(file, **options):
-    """Everything that a capture gives, in a form that does not depend on where blocks end."""
-    capture, out = Capture(file, **options), []
-    try:
-        for block in capture:
-            if isinstance(block, Loss):
-                out.append(block)
-                continue
-            for i, end in enumerate(block.ends):
-                piece = block.data[block.start(i) : end]
-                out.append((piece, block.times[i], block.flows[i], block.packets[i]))
-    except DecodeError as error:
-        out.append(str(error))
-    return out, capture.flows, capture.passed_over
-
-
-def read(file, **options):
-    """Read by the C path and by the Python path, which must agree."""
-    assert reader.fast_path
-    fast = events(file, **options)
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(reader, "fast_path", None)
-        assert events(file, **options) == fast
-    return fast
-
-
-def payloads(file, **options):
-    found = read(file, **options)[0]
-    return [(e.kind, e.size) if isinstance(e, Loss) else e[0] for e in found]
 
 
 def stream(packets):
     return b"".join(payloads(p.pcap(packets)))
-
-
-def tshark(*arguments):
-    needs("tshark")
-    return subprocess.run(["tshark", *arguments], capture_output=True, check=True).stdout.decode()
 
 
 @pytest.mark.parametrize("link", [1, 113, 276, 0, 108, 101])

@@ -10,6 +10,7 @@ import frames as f
 import packets as p
 import tapewire
 from helpers import shared
+from readings import ORDERS, STREAM, number, outcome, without
 from tapewire import DecodeError, LossWarning, TapewireError, UsageError
 from tapewire._core import limits
 from tapewire_tools.capture import reader
@@ -18,8 +19,6 @@ from tapewire_tools.scan.scan import Scan
 
 pytestmark = pytest.mark.filterwarnings("error")
 
-ORDERS = [f.order(n) for n in range(1, 21)]
-STREAM = b"".join(ORDERS)
 SIZE = len(ORDERS[0])
 OTHER = {"ports": (9130, 40001)}
 
@@ -31,29 +30,6 @@ class Trickle(io.BytesIO):
 
     def read1(self, size):
         return self.read(self.step)
-
-
-def number(message):
-    return getattr(message, "appl_seq_num", None) or getattr(message, "sequence", None)
-
-
-def outcome(file, protocol="szse_binary", **options):
-    """The messages' numbers, the report and the error. A loss always warns or raises."""
-    numbers, error = [], None
-    with warnings.catch_warnings(record=True, action="always") as caught:
-        messages = tapewire.read(file, protocol, **options)
-        try:
-            for message in messages:
-                numbers.append(number(message))
-        except DecodeError as raised:
-            error = raised
-    assert all(warning.category is LossWarning for warning in caught)
-    assert messages.report.complete == (not caught and not error)
-    return numbers, messages.report, error
-
-
-def without(*lost):
-    return [n for n in range(1, 21) if n not in lost]
 
 
 @pytest.mark.parametrize(

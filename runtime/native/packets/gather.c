@@ -12,6 +12,7 @@ enum { USED, PIECES, PACKETS, FILTERED, IGNORED, EMPTY, COUNTERS }; /* as in _ca
 /* A flow's state, as in capture/connections.py. */
 enum { POSITION, CAREFUL, TIME, ACKED, ACK_PACKET, STATE_ITEMS };
 enum { CACHED_ROUTES = 64, ENHANCED_PACKET = 6, DROPS_BEFORE = 4, ACK_STEP = 1 << 24 };
+enum { DAY = 86400 };
 #define NO_ROUTE INT64_MIN
 
 typedef struct {
@@ -69,6 +70,11 @@ static inline bool read_record(const Container *file, const uint8_t *at, size_t 
     if (!file->pcapng) {
         if (left < 16 || (packet->size = word(file, at + 8)) > left - 16)
             return false;
+        if (left - 16 - packet->size >= 4) { /* a wild time next may mean that this record is cut */
+            int64_t step = (int64_t)word(file, at + 16 + packet->size) - word(file, at);
+            if (step > DAY || step < -DAY)
+                return false;
+        }
         uint64_t fraction = word(file, at + 4) * (uint64_t)file->interfaces[1];
         packet->time = (int64_t)(word(file, at) * UINT64_C(1000000000) + fraction);
         packet->link = file->interfaces[0];

@@ -13,6 +13,7 @@ from tapewire._core.errors import DecodeError
 from .blocks import NO_TIME
 
 _SECOND = 10**9
+_DAY = 86_400  # seconds
 # Byte order, and ticks of the time stamp in a second.
 _PCAP_MAGIC = {
     b"\xd4\xc3\xb2\xa1": ("<", 10**6),
@@ -73,6 +74,10 @@ class Container(ABC):
         """Packets, by the file's own account."""
         return 0
 
+    def joined_inside(self, buffer: bytes, at: int, end: int) -> int | None:
+        """Where another file starts inside a record, as when a cut file was joined to the next."""
+        return None
+
     def ahead(self, buffer: bytes, at: int) -> Iterator[Packet]:
         """The packets that follow at once in the buffer, changing no state."""
         try:
@@ -108,6 +113,16 @@ class Pcap(Container):
         if size > limits.PACKET_BYTES:
             raise self._damaged(f"a packet claims {size} bytes")
         return self._header + size
+
+    def joined_inside(self, buffer: bytes, at: int, end: int) -> int | None:
+        # A packet may carry a pcap file, so the record after it must have a wild time too.
+        if not self.interfaces or end + 4 > len(buffer):
+            return None
+        now, then = (struct.unpack_from(self.order + "I", buffer, one)[0] for one in (at, end))
+        if abs(then - now) <= _DAY or joined(buffer, end):
+            return None
+        starts = (buffer.find(magic, at + 1, end + 3) for magic in (*_PCAP_MAGIC, _SECTION_MAGIC))
+        return next((start for start in starts if start > 0 and joined(buffer, start)), None)
 
     def packet(self, record: bytes) -> Packet | None:
         if not self.interfaces:

@@ -26,7 +26,7 @@ _CAPTURES = {
     rb"ObserverPktBuffer": "a Viavi Observer capture" + _CONVERT,
     rb"\x7fver.{8}<VersionInfo": "an OmniPeek capture" + _CONVERT,
     rb"\x05VNF": "a Visual Networks capture" + _CONVERT,
-    rb"\xaa{4}[\x01\x02]\x00\x00\x00": "a 5View capture" + _CONVERT,
+    rb"\xaa{4}.{4}\x00\x00\x01\x00": "a 5View capture" + _CONVERT,
     rb"iptrace [12]\.0": "an AIX iptrace capture" + _CONVERT,
     rb"TR\x00\x64\x00\x00\x00|\x00\x00\x00\x01\x00\x00\x00\x00\x00\x07\xd0\x00": (
         "an HP-UX nettl capture" + _CONVERT

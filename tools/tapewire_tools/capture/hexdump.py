@@ -38,15 +38,21 @@ _ETHERNET = re.compile(
     rb"(?:\x08\x00\x45|\x86\xdd[`-o]|\x08\x06\0\x01\x08\0\x06|\xd2\x8b\0\x01.[\x10-\x2f])",
     re.S,
 )
-# The two Linux cooked headers, before IP.
+# The two Linux cooked headers and BSD's loopback, before IP.
 _COOKED = re.compile(
-    rb"(?:\0[\0-\x04].{12}(?:\x08\0|\x86\xdd)|(?:\x08\0|\x86\xdd)\0\0.{16})(?=[E`-o])", re.S
+    rb"(?:\0[\0-\x04].{12}(?:\x08\0|\x86\xdd)|(?:\x08\0|\x86\xdd)\0\0.{16}"
+    rb"|[\x02\x18\x1c\x1e]\0\0\0)(?=[E`-o])",
+    re.S,
 )
 # What tcpdump prints above a packet's bytes.
 _SUMMARY = re.compile(r"\S > \S+[:,] |(?:^|[0-9] +|In +|Out +|[BMP] +)(?:IP6? |ARP, )")
 _TCPDUMP = re.compile(r"\b(?:IP6?|ethertype) |ARP, |, length [0-9]")
 _C_ARRAY = re.compile(r"char peer([01])_[0-9]+\[\] = \{.*")
 _AS_TEXT = bytes(byte if 32 <= byte < 127 else ord(".") for byte in range(256))
+
+
+class NotHex(DecodeError):
+    """A line of a dump cannot be read."""
 
 
 def _encoding(head: bytes) -> str:
@@ -93,14 +99,15 @@ def _numbered(line: str) -> tuple[int, bytes, str] | None:
 
 def _before_text(digits: str, rest: str) -> tuple[bytes, str]:
     """The bytes and what follows them, where a text column may itself start like hex."""
-    at = len(digits)
-    while (at := digits.rfind("  ", 0, at)) > 0:
+    whole, at = bytes.fromhex(digits), len(digits)
+    column_is_short = len(rest) - rest.count(" ") < len(whole) - whole.count(b" ")
+    while column_is_short and (at := digits.rfind("  ", 0, at)) > 0:
         data, text = bytes.fromhex(digits[:at]), digits[at:] + rest
         if text.replace(" ", "") == _shown(data):
             return data, text
         if len(digits) - at > 96:  # further back than a text column reaches
             break
-    return bytes.fromhex(digits), rest
+    return whole, rest
 
 
 def _shown(data: bytes) -> str:
@@ -122,6 +129,10 @@ def _as_ethernet(packet: bytes, link: str) -> bytes:
     elif link == "ethernet" or (link == "unknown" and _ETHERNET.match(packet)):
         return packet
     return bytes(12) + b"\x08\x00" + packet  # IP is told from the rest by its version
+
+
+def _looks_numbered(line: str) -> bool:
+    return line.startswith("0x") or bool(_OFFSET.match(line)) or bool(_plain(line))
 
 
 def _plain(line: str) -> bytes | None:
@@ -264,7 +275,7 @@ class HexDump:
                 self._speak(array[1] == "1")
             elif line.startswith(("Follow: ", "Filter: ", "Node 0: ", "Node 1: ")):
                 followed, self.notes = True, self.notes + 1
-            elif _SUMMARY.search(line) and not _OFFSET.match(line):
+            elif line and (self._summaries or _SUMMARY.search(line)) and not _looks_numbered(line):
                 self._summaries |= bool(_TCPDUMP.search(line))
                 self.notes += 1
             elif _IN_WORDS.fullmatch(line):
@@ -283,4 +294,4 @@ class HexDump:
             raise self._error("the bytes are not in the order of the text beside them (xxd -e?)")
 
     def _error(self, reason: str) -> DecodeError:
-        return DecodeError(f"line {self._line} of the hex dump: {reason}", offset=self._produced)
+        return NotHex(f"line {self._line} of the hex dump: {reason}", offset=self._produced)

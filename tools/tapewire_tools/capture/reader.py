@@ -276,6 +276,11 @@ class Capture:
                 end = at + container.size(buffer, at)
                 if end > len(buffer):
                     return at, end - at
+                if start := container.joined_inside(buffer, at, end):
+                    reason = f"one of the joined files is cut short, at byte {offset + start}"
+                    out.lose(Loss("cut", reason, None, self.packets))
+                    at = start
+                    continue
                 record = buffer[at:end]
                 if packet := container.packet(record):
                     router.add(packet, container.ahead(buffer, end))

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from tapewire._core.codec import BATCH_BYTES, Codec
+from tapewire._core.codec import Codec
 from tapewire._core.messages import UnknownMessage
 from tapewire._core.words import counted
 
@@ -11,7 +11,7 @@ from .consumer import Run
 from .report import Reporter
 from .verifier import Verifier
 
-_FIRST_BYTES = 1 << 14  # are all examined; after them, a little of ever fewer takes
+_SAMPLE_BYTES = 1 << 10  # at least, of the first take, the second, the fourth and so on
 _KEPT = 8  # datagrams or frames, in which to look for the cause
 _LONGEST_HEADER = 64
 _IDS_NAMED = 5
@@ -28,9 +28,9 @@ class Fit:
 
     def examine(self, run: Run, at: int, end: int) -> None:
         self._takes += 1
-        if self._known and self._bytes > _FIRST_BYTES and self._takes.bit_count() > 1:
+        if self._known and self._bytes > _SAMPLE_BYTES and self._takes.bit_count() > 1:
             return
-        block, enough = run.block, at + BATCH_BYTES // 4
+        block, enough = run.block, at + _SAMPLE_BYTES
         while at < end and (not self._known or at < enough):
             stop = min(end, block.ends[run.piece_at(at)]) if run.datagrams else end
             frames, reached = self._codec.decode_many(block.data, at, stop, run.datagrams)

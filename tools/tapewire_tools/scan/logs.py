@@ -153,7 +153,7 @@ class Log:
         """Text between messages. The remains of a message go on, to be reported as bad."""
         lines = _LINE_END.split(text)
         for index, line in enumerate(lines):
-            if _DAMAGED.search(line) or self._is_remains(line):
+            if b"=" in line and (_DAMAGED.search(line) or self._is_remains(line)):
                 self._out.add(line, NO_TIME, 0, self._line + index)
             elif 0 < index < len(lines) - 1 or (self._line == 1 and index < len(lines) - 1):
                 self.other_lines += bool(line.strip(b" \t\r|\x01^A\xef\xbb\xbf"))

@@ -23,6 +23,7 @@ from .selection import listed
 
 T = TypeVar("T")
 _FLOWS_NAMED = 3
+_VERIFIED = ("checksum", "body_length")  # a frame that is cut short names no field
 OnError = Literal["stop", "skip"]
 Ports = Iterable[int] | int | None
 Groups = Iterable[str] | str | None
@@ -114,7 +115,7 @@ class Scan:
             if self._rivals and error.message:
                 names = " or ".join(rival.name for rival in self._rivals)
                 error.add_note(f"{self.codec.name} was detected, but the file may be {names}")
-            if self._log and self._verify and error.field in ("checksum", "body_length"):
+            if self._log and self._verify and (error.field or "checksum") in _VERIFIED:
                 error.add_note("If the log's values were masked, pass --no-verify (verify=False).")
             raise
         finally:

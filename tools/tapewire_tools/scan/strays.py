@@ -2,13 +2,14 @@
 
 import os
 
-from tapewire._core.errors import DecodeError, UsageError
+from tapewire._core.errors import DecodeError
 
 from ..capture import containers, formats, hexdump
 from ..capture.source import Source
 from . import logs
 
 _SAMPLE_BYTES = 1 << 16
+_TEXT = "text with no hex dump or tag=value message"
 
 
 def why_stray(path: str | os.PathLike[str]) -> str | None:
@@ -21,12 +22,13 @@ def why_stray(path: str | os.PathLike[str]) -> str | None:
         source = Source(path, chunk_bytes=_SAMPLE_BYTES)
     except formats.UnreadFormat as error:
         return None if error.may_hold_messages else error.what
-    except (DecodeError, UsageError):
-        return None
+    except DecodeError as error:
+        # Checksums and columns of numbers look like a dump until its first line is read.
+        return _TEXT if isinstance(error, hexdump.NotHex) else None
     source.close()
     head = source.head
     if not head:
-        return None if source.cut else "empty"
+        return None if source.cut else _TEXT if source.hex_dump else "empty"
     if containers.recognise(head) or source.hex_dump or logs.is_log(head):
         return None
-    return "text with no hex dump or tag=value message" if hexdump.as_text(head) else None
+    return _TEXT if hexdump.as_text(head) else None
