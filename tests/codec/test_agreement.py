@@ -16,7 +16,7 @@ from tapewire_tools.jsonl.reader import JsonReader
 from tapewire_tools.jsonl.writer import JsonWriter, dump_line
 
 SEEDS = int(os.environ.get("TAPEWIRE_RANDOM_SPECS", "25"))
-SHIPPED = ["szse_binary", "szse_binary_2014", "emq_lv2", "sse_binary", "szse_step"]
+SHIPPED = ["szse_binary", "szse_binary_2014", "emq_lv2", "sse_binary", "szse_step", "sse_level2"]
 
 
 def check_package(package):

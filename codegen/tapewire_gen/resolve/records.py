@@ -16,6 +16,7 @@ from .views import resolve_flat, resolve_keys
 
 VALUE_KEYS = {*TypeShape.model_fields, "default", "optional", "depends"} - {"unicode"}
 GROUP_KEYS = {"doc", "optional", "type", "fields", "item"}
+_FRAME_KEYS = {"frame_sequence", "category"}
 
 
 @dataclass
@@ -183,9 +184,7 @@ class Dialect(ABC):
                 self.scope.taken_views.update(
                     (id(view), key) for view in views for key in ("keys", "flat")
                 )
-                if any(field.kind == "fast" for field in fields):
-                    for view in views:
-                        self.scope.ignore(view, "keys", "give them to the frame's templates")
+                self._note_idle_keys(views, kind, fields)
                 record = Record(
                     name=name,
                     kind=kind,
@@ -202,6 +201,20 @@ class Dialect(ABC):
                 if owners.setdefault(code, name) != name:
                     self.problems.add(shape.at("id"), f"{owners[code]} already has the id {code!r}")
                 self.define(replace(record, id=code))
+
+    def _note_idle_keys(
+        self, views: Sequence[BlockShape], kind: str, fields: Sequence[Field]
+    ) -> None:
+        stated = {purpose for view in views for purpose in view.keys}
+        for view in views:
+            if any(field.kind == "fast" for field in fields) and view.keys.keys() - _FRAME_KEYS:
+                self.scope.ignore(view, "keys", "give them to the frame's templates")
+            elif not view.keys.keys() & _FRAME_KEYS:
+                continue
+            elif kind != "message" or not self.scope.traits.tagged:
+                self.scope.ignore(view, "keys", "only tag=value frames are numbered by category")
+            elif not stated >= _FRAME_KEYS:
+                self.scope.ignore(view, "keys", "'frame_sequence' and 'category' go together")
 
     def define(self, record: Record) -> Record:
         known = self.scope.records.setdefault(record.name, record)

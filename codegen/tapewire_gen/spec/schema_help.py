@@ -119,6 +119,8 @@ HELP = {
     "[last_sequence]": "A heartbeat's copy of the channel's latest number.",
     "[stream_sequence]": "The number that rises by 1 on each multicast stream.",
     "[last_stream_sequence]": "A heartbeat's copy of the stream's latest number.",
+    "[frame_sequence]": "The number that rises by 1 with each tag=value frame of a category.",
+    "[category]": "Which frames are numbered together. Each category has its own channels.",
     "flat": "Columns for tables, drawn from a group.",
     "group": "The group that the columns are drawn from.",
     "columns": "Each column's name, with the item's field that fills it.",

@@ -68,6 +68,8 @@ Purpose = Literal[
     "last_sequence",
     "stream_sequence",
     "last_stream_sequence",
+    "frame_sequence",
+    "category",
 ]
 
 
