@@ -43,6 +43,11 @@ static inline uint64_t mixed(uint64_t state, uint64_t value)
     return state ^ state >> 32;
 }
 
+static inline uint32_t ledger_mark(uint64_t time, uint64_t subject)
+{
+    return (uint32_t)mixed(time, subject);
+}
+
 static inline size_t ledger_slot(uint64_t channel, uint64_t day)
 {
     return (channel + 61 * day) % LEDGER_SLOTS;
@@ -66,7 +71,7 @@ static inline bool ledger_advance(Count *count, uint64_t number, uint64_t time, 
     if (number != count->highest + 1 || number <= count->past_first)
         return false;
     count->highest = number;
-    count->recent[number % LEDGER_RECENT] = (uint32_t)mixed(time, subject);
+    count->recent[number % LEDGER_RECENT] = ledger_mark(time, subject);
     count->latest_time = time > count->latest_time ? time : count->latest_time;
     return true;
 }
@@ -78,5 +83,5 @@ static inline bool ledger_see(Ledger *ledger, uint64_t channel, uint64_t day, ui
     Count *count = ledger_count(ledger, channel, day);
     if (count && ledger_advance(count, number, time, subject))
         return false;
-    return ledger_see_any(ledger, channel, day, number, time, (uint32_t)mixed(time, subject));
+    return ledger_see_any(ledger, channel, day, number, time, ledger_mark(time, subject));
 }

@@ -83,7 +83,7 @@ INLINE int judge(Walk *walk, const Rule *rule, const uint8_t *frame, Py_ssize_t 
     else if (walk->by_capture && captured == NO_TIME && (walk->day || walk->day_size))
         walk->day = walk->day_size = 0, walk->same_day = walk->data;
     else if (walk->by_capture && day)
-        walk->by_capture = false; /* and `pass_in_order` takes no type that has a `date` */
+        walk->by_capture = false; /* and `pass_ticks` takes no type that has a `date` */
     bool copy = false, numbered = true;
     if (number)
         copy = ledger_see(&self->ledger, KEY(channel), day, number, time, subject);
@@ -171,10 +171,16 @@ INLINE uint64_t peek(const uint8_t *frame, const Place *place, bool big)
     return big ? word >> place->spare : word & place->mask;
 }
 
-/* Passes over ticks that each follow their channel's last, as nearly all do. `step` does the same,
- * and all else. The frames are dated by their own times, or else all by the first one's day. */
-INLINE const uint8_t *pass_in_order(Walk *walk, const Range *range, const uint8_t *stop, bool big,
-                                    size_t *passed)
+typedef struct {
+    const uint8_t *frame;
+    Count *count;
+    uint64_t channel, number, time, subject;
+} Tick;
+
+/* What `step` does, faster, for as long as the frames are ticks of known channels and of the
+ * latest day. */
+INLINE const uint8_t *pass_ticks(Walk *walk, const Range *range, const uint8_t *stop, bool big,
+                                 bool filters, uint8_t **verdicts)
 {
     Sieve *self = walk->sieve;
     const uint64_t day = walk->day, day_start = walk->day_start, day_size = walk->day_size;
@@ -184,12 +190,7 @@ INLINE const uint8_t *pass_in_order(Walk *walk, const Range *range, const uint8_
     const uint8_t *frame = range->at;
     /* Keys are read for several ticks before any is counted. A store to a place that is known
      * late holds up the loads after it, where the processor is set not to guess. */
-    struct {
-        const uint8_t *frame;
-        Count *count;
-        uint64_t number, time, subject;
-    } ticks[TICKS_AT_ONCE];
-    *passed = 0;
+    Tick ticks[TICKS_AT_ONCE];
     for (size_t room = 1;; room = Py_MIN(4 * room, TICKS_AT_ONCE)) {
         size_t found = 0;
         for (; found < room && frame < stop; found++) {
@@ -200,24 +201,33 @@ INLINE const uint8_t *pass_in_order(Walk *walk, const Range *range, const uint8_
                 break;
             uint64_t size = length.size ? peek(frame, &length, big) + bias : rule->size;
             uint64_t time = peek(frame, &rule->time, big);
-            Count *count = ledger_count(&self->ledger, peek(frame, &rule->channel, big), day);
+            uint64_t channel = peek(frame, &rule->channel, big);
+            Count *count = ledger_count(&self->ledger, channel, day);
             if (!count || size - 1 >= (uint64_t)(range->stop - frame) ||
                 (per_day && time - day_start >= day_size))
                 break;
             ticks[found].frame = frame;
             ticks[found].count = count;
+            ticks[found].channel = channel;
             ticks[found].number = peek(frame, &rule->number, big);
             ticks[found].time = time;
             ticks[found].subject = mixed(code, peek(frame, &rule->security, big));
             frame += size;
         }
         for (size_t i = 0; i < found; i++) {
-            if (!ledger_advance(ticks[i].count, ticks[i].number, ticks[i].time, ticks[i].subject)) {
-                *passed += i;
-                return ticks[i].frame;
-            }
+            const Tick *tick = &ticks[i];
+            bool next = ledger_advance(tick->count, tick->number, tick->time, tick->subject);
+            if (!next && !tick->number)
+                return tick->frame;
+            bool copy = !next && ledger_see_any(&self->ledger, tick->channel, day, tick->number,
+                                                tick->time, ledger_mark(tick->time, tick->subject));
+            self->repeats += copy;
+            if (filters)
+                *(*verdicts)++ = !(copy && self->unique);
+            /* After a restart, the later ticks may hold a count that is no longer the channel's. */
+            if (!next && !copy && ledger_count(&self->ledger, tick->channel, day) != tick->count)
+                return i + 1 < found ? tick[1].frame : frame;
         }
-        *passed += found;
         if (found < room)
             return frame;
     }
@@ -248,12 +258,9 @@ INLINE bool walk_range(Walk *walk, Range *given, bool big, bool filters)
             continue;
         if (walk->by_capture && walk->same_day <= range.at)
             walk->same_day = same_day_until(walk, &range);
-        size_t passed;
         Range rest = range;
         rest.stop = walk->by_capture ? Py_MAX(range.at, walk->same_day) : range.stop;
-        range.at = pass_in_order(walk, &rest, Py_MIN(stop, rest.stop), big, &passed);
-        if (filters)
-            range.verdicts = (uint8_t *)memset(range.verdicts, 1, passed) + passed;
+        range.at = pass_ticks(walk, &rest, Py_MIN(stop, rest.stop), big, filters, &range.verdicts);
     }
     while (good && range.at < range.stop)
         good = step(walk, &range, big, true, filters);
