@@ -7,6 +7,7 @@ from collections.abc import Callable
 from typing import Any
 
 import common
+
 from tapewire_codecs import szse_step
 from tapewire_tools.arrow.batcher import Batcher
 from tapewire_tools.scan.messages import Messages
