@@ -91,7 +91,7 @@ def rate(title: str, protocol: str, data: bytes, last_frame: int = 0) -> None:
 
     def send(stream: socket.socket, session: Session) -> None:
         stream.sendall(data)
-        vars(session)["_next_out"] = last_frame + 1  # STEP's Logout follows these frames
+        session.next_out = last_frame + 1  # STEP's Logout follows these frames
 
     def offline() -> None:
         decoder = CODECS[protocol].Decoder()

@@ -49,6 +49,7 @@ class Peer(fix.Application):
     def toAdmin(self, message, session):
         if message.getHeader().getField(35) == "A":
             message.setField(554, "secret")
+            message.setField(1408, "STEP1.20_SZ_1.11")
         self.said.append(message.getHeader().getField(35))
 
     def fromAdmin(self, message, session):

@@ -88,7 +88,9 @@ def test_scripts_that_apply(name):
                 assert next_frame(stream) == b""
                 stream.close()
             elif line.startswith(b"I"):
-                stream.sendall(completed(line))
+                # The exchange asks for its version too, which a stock Logon does not have.
+                version = b"\x011408=STEP1.20_SZ_1.11\x011137="
+                stream.sendall(completed(line.replace(b"\x011137=", version)))
             else:
                 assert tags(next_frame(stream)) == tags(line[1:])
 

@@ -97,7 +97,7 @@ def test_a_rejected_request_is_shown_and_is_a_gap(protocol):
 
 @both_protocols
 def test_on_site_gateway(protocol):
-    rig = with_hole(Rig(protocol, has_resend_port=False).started())
+    rig = with_hole(Rig(protocol, resend_ports=[False]).started())
     assert outline(rig.run(0.1)) == [1, 2, (3, 5), 6, 7]
     assert [port for port, _ in rig.dials] == ["live"]
 

@@ -281,5 +281,5 @@ def test_messages_that_the_user_keeps_never_change(protocol):
 
 def test_the_resend_port_follows_the_live_port():
     # A fixed default would fill one gateway's gaps from another gateway on the same host.
-    assert list(Client()._ports.values()) == [9129, 9130]
-    assert list(Client(port=9229)._ports.values()) == [9229, 9230]
+    assert Client()._gateways == [("127.0.0.1", 9129, 9130)]
+    assert Client(["a", ("b", 7)], 9229)._gateways == [("a", 9229, 9230), ("b", 7, 8)]

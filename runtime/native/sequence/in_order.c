@@ -19,7 +19,8 @@ typedef struct {
 } Kind;
 
 typedef struct {
-    long long number, expected;
+    long long number, expected, latest;
+    PyObject *key, *time; /* borrowed from the messages; `time` only if it is a new latest */
 } Channel;
 
 /* Find the slots of a tick class. Returns 0 if one is not a plain slot of that class. */
@@ -60,13 +61,13 @@ static inline PyObject *slot(PyObject *message, const Kind *kind, int field)
     return *(PyObject **)((char *)message + kind->offsets[field]);
 }
 
-static int store_channels(PyObject *expected, const Channel *channels, int count)
+static int store_channels(PyObject *expected, PyObject *latest, const Channel *channels, int count)
 {
     for (int i = 0; i < count; i++) {
-        PyObject *key = PyLong_FromLongLong(channels[i].number);
+        PyObject *key = channels[i].key, *time = channels[i].time;
         PyObject *value = PyLong_FromLongLong(channels[i].expected);
-        int failed = !key || !value || PyDict_SetItem(expected, key, value) < 0;
-        Py_XDECREF(key);
+        int failed = !value || PyDict_SetItem(expected, key, value) < 0 ||
+                     (latest && time && PyDict_SetItem(latest, key, time) < 0);
         Py_XDECREF(value);
         if (failed)
             return -1;
@@ -76,11 +77,11 @@ static int store_channels(PyObject *expected, const Channel *channels, int count
 
 static PyObject *count_in_order(PyObject *Py_UNUSED(module), PyObject *args)
 {
-    PyObject *messages, *known, *expected;
+    PyObject *messages, *known, *expected, *latest = NULL;
     Py_ssize_t index;
     long long day;
-    if (!PyArg_ParseTuple(args, "O!nO!O!L", &PyList_Type, &messages, &index, &PyDict_Type, &known,
-                          &PyDict_Type, &expected, &day))
+    if (!PyArg_ParseTuple(args, "O!nO!O!L|O!", &PyList_Type, &messages, &index, &PyDict_Type,
+                          &known, &PyDict_Type, &expected, &day, &PyDict_Type, &latest))
         return NULL;
     if (index < 0) {
         PyErr_SetString(PyExc_ValueError, "start is negative");
@@ -126,13 +127,22 @@ static PyObject *count_in_order(PyObject *Py_UNUSED(module), PyObject *args)
             PyObject *next = PyDict_GetItemWithError(expected, slot(message, kind, CHANNEL));
             if (!read_integer(next, &channels[at].expected))
                 break;
+            channels[at].key = slot(message, kind, CHANNEL);
+            channels[at].time = NULL;
+            if (!latest ||
+                !read_integer(PyDict_GetItem(latest, channels[at].key), &channels[at].latest))
+                channels[at].latest = -1;
             channels[channel_count++].number = channel_no;
         }
         if (channels[at].expected != number)
             break;
         channels[at].expected++;
+        if (time >= channels[at].latest) {
+            channels[at].latest = time;
+            channels[at].time = slot(message, kind, TIME);
+        }
     }
-    if (PyErr_Occurred() || store_channels(expected, channels, channel_count) < 0)
+    if (PyErr_Occurred() || store_channels(expected, latest, channels, channel_count) < 0)
         return NULL;
     return PyLong_FromSsize_t(index);
 }

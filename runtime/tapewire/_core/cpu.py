@@ -1,5 +1,6 @@
 """Pinning threads to CPUs. The id -1 leaves a thread where the scheduler puts it."""
 
+import contextlib
 import os
 import threading
 from collections.abc import Callable
@@ -7,6 +8,43 @@ from collections.abc import Callable
 from .errors import UsageError
 
 UNPINNED = -1
+# By thread: the CPUs that it had, and its pins, of which the last is in force.
+_pinned: dict[int, tuple[set[int], list["Pin"]]] = {}
+
+
+class Pin:
+    """Keeps the calling thread on one CPU until `release`. Pins may be released in any order."""
+
+    def __init__(self, cpu_id: int) -> None:
+        self._cpu_id, self._thread = cpu_id, threading.get_native_id()
+        _pinned.setdefault(self._thread, (os.sched_getaffinity(0), []))[1].append(self)
+        pin_this_thread(cpu_id)
+
+    def release(self) -> None:
+        own, pins = _pinned.get(self._thread, (set(), []))
+        if self in pins:
+            pins.remove(self)
+            if not pins:
+                del _pinned[self._thread]
+            if os.path.exists(f"/proc/self/task/{self._thread}"):
+                with contextlib.suppress(OSError):  # the thread has ended meanwhile
+                    os.sched_setaffinity(self._thread, {pins[-1]._cpu_id} if pins else own)
+
+
+def leave_pins() -> None:
+    """A new thread or process inherits its maker's pin. This gives it the maker's own CPUs."""
+    for own, pins in list(_pinned.values()):
+        if any(os.sched_getaffinity(0) == {pin._cpu_id} for pin in pins[-1:]):
+            os.sched_setaffinity(0, own)
+
+
+def _after_fork() -> None:
+    leave_pins()
+    _pinned.clear()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_after_fork)
 
 
 def pin_this_thread(cpu_id: int, *, option: str = "cpu_id") -> None:

@@ -5,12 +5,12 @@ import io
 import os
 import shutil
 import signal
-import threading
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO
 
 from .errors import UsageError
+from .signals import DeferredSignals
 
 if TYPE_CHECKING:
     from _typeshed import ReadableBuffer
@@ -42,9 +42,12 @@ class _File(io.FileIO):
 class Recording(_File):
     """Written in place, since a feed cannot be had again. It ends after a whole `append`."""
 
-    def __init__(self, path: Path) -> None:
-        super().__init__(path, "w", known_as=path)
-        self._size = 0
+    def __init__(self, path: Path, *, keep: int | None = None) -> None:
+        """With `keep`, go on after so many bytes of the file that is there."""
+        super().__init__(path, "w" if keep is None else "a", known_as=path)
+        self._size = keep or 0
+        if keep is not None:
+            self.truncate(keep)
 
     def append(self, data: bytes) -> None:
         written = 0
@@ -130,16 +133,9 @@ def write_all(files: Mapping[Path, bytes]) -> None:
 
 @contextlib.contextmanager
 def _signals_deferred() -> Iterator[None]:
-    is_main = threading.current_thread() is threading.main_thread()  # no other runs handlers
-    handlers = {one: signal.getsignal(one) for one in STOP_SIGNALS if is_main}
-    handlers = {one: handler for one, handler in handlers.items() if callable(handler)}
-    received: list[int] = []
-    for one in handlers:
-        signal.signal(one, lambda number, _: received.append(number))
+    signals = DeferredSignals()
     try:
+        signals.defer()
         yield
     finally:
-        for one, handler in handlers.items():
-            signal.signal(one, handler)
-        if received:
-            signal.raise_signal(received[0])
+        signals.resume()

@@ -1,9 +1,13 @@
 """Clients of the Shenzhen market data gateway that deliver every tick once, in order."""
 
 from ._announcements import save_announcement
+from ._checkpoint import Checkpoint
 from ._clients import AsyncClient, Client
 from ._events import (
+    CaughtUp,
     ChannelEnded,
+    ChannelSilent,
+    Conflict,
     Connected,
     Disconnected,
     Event,
@@ -16,8 +20,12 @@ from ._events import (
 
 __all__ = [
     "AsyncClient",
+    "CaughtUp",
     "ChannelEnded",
+    "ChannelSilent",
+    "Checkpoint",
     "Client",
+    "Conflict",
     "Connected",
     "Disconnected",
     "Event",

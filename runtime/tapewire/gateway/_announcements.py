@@ -34,12 +34,18 @@ def parse_summary(text: bytes) -> dict[str, Entry]:
     return entries
 
 
+def _describes(listed: Entry, own: Entry) -> bool:
+    """The summary gives a time to the second or to the millisecond, or leaves it out."""
+    return listed[0] == own[0] and own[1].startswith(re.sub(rb"\D", b"", listed[1]))
+
+
 class Announcements:
     def __init__(self, *, fetch: bool) -> None:
         self._fetch = fetch
-        self._delivered: dict[str, tuple[int, bytes]] = {}  # size and digest
+        self._delivered: dict[str, tuple[bytes, Entry]] = {}  # digest; its own size and time
         self._settled: dict[str, Entry] = {}  # the summary's words for the version that we have
         self._missing: dict[str, Entry] = {}
+        self._asked: Entry = b"", b""
         self._attempts = 0
 
     def ask_for_summary(self) -> None:
@@ -47,13 +53,16 @@ class Announcements:
             self._missing[SUMMARY] = b"", b""
 
     def next_request(self) -> str | None:
-        return next(iter(self._missing), None)
+        news_id, self._asked = next(iter(self._missing.items()), (None, self._asked))
+        return news_id
 
     def finish_request(self, news_id: str, failure: str | None, *, refused: bool) -> None:
         self._attempts += 1
         if failure and not refused and self._attempts < _ATTEMPTS:
             return
         self._attempts = 0
+        if self._missing[news_id] != self._asked:  # it has changed again meanwhile
+            return
         entry = self._missing.pop(news_id)
         if failure:  # the next summary brings it up again
             log.warning("could not fetch announcement %r: %s", news_id or "summary", failure)
@@ -65,19 +74,22 @@ class Announcements:
         news_id, data = announcement.news_id or SUMMARY, announcement.raw_data
         if news_id == SUMMARY and self._fetch:
             self._compare(parse_summary(data))
-        version = len(data), hashlib.sha256(data).digest()
-        if self._delivered.get(news_id) == version:
+        digest = hashlib.sha256(data).digest()
+        if self._delivered.get(news_id, (b"",))[0] == digest:
             return False
         if len(self._delivered) >= limits.ANNOUNCEMENTS:
             del self._delivered[next(iter(self._delivered))]
-        self._delivered[news_id] = version
+        self._delivered[news_id] = (
+            digest,
+            (b"%d" % len(data), b"%d" % (announcement.orig_time or 0)),
+        )
         return True
 
     def _compare(self, listed: dict[str, Entry]) -> None:
         self._settled = {key: entry for key, entry in self._settled.items() if key in listed}
         for news_id, entry in listed.items():
             pushed = self._delivered.get(news_id)
-            if news_id not in self._settled and pushed and b"%d" % pushed[0] == entry[0]:
+            if news_id not in self._settled and pushed and _describes(entry, pushed[1]):
                 self._settled[news_id] = entry
             elif self._settled.get(news_id) != entry and len(self._missing) < limits.ANNOUNCEMENTS:
                 self._missing[news_id] = entry

@@ -6,33 +6,34 @@ import asyncio
 import dataclasses
 import itertools
 import math
-import operator
-import os
-import threading
 import time
-from collections.abc import AsyncIterator, Iterator, Mapping
+import weakref
+from collections.abc import AsyncIterator, Iterator, Mapping, Sequence
 from typing import Any, Literal, Self
 
-from .._core.cpu import UNPINNED, check_cpu, pin_this_thread
+from .._core.cpu import UNPINNED, Pin, check_cpu
 from .._core.errors import UsageError
+from .._core.forks import ForkGuard
 from .._core.options import check_number
 from .._core.protocols import ProtocolLike
 from .._support.messages import Message, UnknownMessage
+from ._checkpoint import Checkpoint
 from ._dialect import LIVE_PORT, Dialect
 from ._events import Event, GatewayError, Stats
 from ._feed import Feed
-from ._pump import TICK_SECONDS, Pump, resolve
+from ._pump import NO_HOST, SPENT, TICK_SECONDS, Batch, Pump
 from ._session import Credentials
-from ._settings import Settings
+from ._settings import Settings, addresses
 
 Item = Message | UnknownMessage | Event
 _TURN_SECONDS = 0.001
+_OWN_TO_RESEND = ("sender_comp_id", "target_comp_id", "password", "username")
 
 
 class _BaseClient:
     def __init__(
         self,
-        host: str = "127.0.0.1",
+        host: str | Sequence[str | tuple[str, int] | tuple[str, int, int | None]] = "127.0.0.1",
         port: int = LIVE_PORT,
         *,
         protocol: ProtocolLike = "szse_binary",
@@ -41,9 +42,10 @@ class _BaseClient:
         target_comp_id: str = "MDGW",
         password: str = "",
         username: str | None = None,
+        resend_credentials: Mapping[str, str] | None = None,
         version: str | None = None,
         heartbeat: int = 3,
-        start: int | Mapping[int, int] | Literal["live"] = 1,
+        start: int | Mapping[int, int] | Checkpoint | Literal["live"] = 1,
         connect_timeout: float | None = 10.0,
         reconnect: bool = True,
         backoff: tuple[float, float] = Settings.backoff,
@@ -51,30 +53,35 @@ class _BaseClient:
         max_held: int = Settings.max_held,
         max_queued: int = 500_000,
         announcements: bool = True,
+        caught_up: bool = False,
+        silence: float | None = None,
         user_count: int | None = None,
         report_interval: float = Settings.report_interval,
         cpu_id: int = UNPINNED,
     ) -> None:
-        check_number("port", port, 1, 65_535, whole=True)
-        if resend_port == "next":
-            resend_port = port + 1
-        if resend_port is not None:
-            check_number("resend_port", resend_port, 1, 65_535, whole=True)
+        self._gateways = addresses(host, port, resend_port)
         if connect_timeout is not None:
             check_number("connect_timeout", connect_timeout, 0)
         check_number("max_queued", max_queued, 1, whole=True)
         if cpu_id != UNPINNED:
             check_cpu(cpu_id)
+        credentials = Credentials(
+            sender_comp_id=sender_comp_id,
+            target_comp_id=target_comp_id,
+            password=password,
+            username=username,
+            heartbeat=heartbeat,
+            version=version,
+        )
+        own: Any = resend_credentials or {}
+        if not isinstance(own, Mapping) or not all(key in _OWN_TO_RESEND for key in own):
+            raise UsageError(f"resend_credentials is a mapping of {', '.join(_OWN_TO_RESEND)}")
         self._settings = Settings(
-            credentials=Credentials(
-                sender_comp_id=sender_comp_id,
-                target_comp_id=target_comp_id,
-                password=password,
-                username=username,
-                heartbeat=heartbeat,
-                version=version,
-            ),
-            has_resend_port=resend_port is not None,
+            credentials=credentials,
+            resend_credentials=dataclasses.replace(credentials, **own),
+            resend_ports=[gateway.resend_port is not None for gateway in self._gateways],
+            caught_up=caught_up,
+            silence=silence,
             start=start,
             reconnect=reconnect,
             backoff=backoff,
@@ -85,21 +92,34 @@ class _BaseClient:
             report_interval=report_interval,
         )
         self._feed = Feed(Dialect(protocol), self._settings)
-        self._host = host
-        self._ports = {self._feed.live: port, self._feed.resend: resend_port or 0}
         self._connect_timeout = connect_timeout
         self._max_queued = max_queued
         self._cpu_id = cpu_id
-        self._unpinned: tuple[int, set[int]] | None = None
         self._pump: Pump | None = None
-        self._rest: Iterator[Any] = iter(())  # of the batch that is being taken by message
+        self._guard = ForkGuard("gateway client")
 
     @property
     def stats(self) -> Stats:
         """A copy of the counters. Any thread may ask."""
-        stats = self._feed.stats
-        depth = stats.queue_depth + operator.length_hint(self._rest)
-        return dataclasses.replace(stats, queue_depth=depth)
+        depth = self._pump.depth() if self._pump else 0
+        return dataclasses.replace(self._feed.stats, queue_depth=depth)
+
+    @property
+    def checkpoint(self) -> Checkpoint:
+        """The place just after the last item that you took. Pass it as `start` to go on there."""
+        recovery = self._feed.recovery
+        if not self._pump:
+            return recovery.checkpoint(recovery.position(), ())
+        head = self._pump.head
+        items, left = head.items, head.left()
+        if not left:
+            return recovery.checkpoint(head.after, ())
+        return recovery.checkpoint(head.before, items[: len(items) - left])
+
+    @property
+    def time_ns(self) -> int:
+        """When the last item that you took was received, in nanoseconds since the epoch."""
+        return self._pump.head.time_ns if self._pump else 0
 
     @property
     def user_count(self) -> int | None:
@@ -110,15 +130,19 @@ class _BaseClient:
     def user_count(self, count: int | None) -> None:
         self._settings.set_user_count(count)
 
-    def _open(self, addresses: list[Any]) -> Pump:
+    def _open(self) -> float:
+        """Returns the deadline for the logon."""
+        self._pump = Pump(
+            self._feed, self._gateways, self._max_queued, self._guard, weakref.ref(self)
+        )
+        if self._cpu_id != UNPINNED:
+            self._pump.pin = Pin(self._cpu_id)
+        return _deadline(self._connect_timeout)
+
+    def _refuse_to_connect_again(self) -> None:
+        self._guard.check()
         if self._pump:
             raise UsageError("a client connects only once; make a new one")
-        self._pump = Pump(self._feed, self._ports, self._max_queued)
-        self._pump.start(addresses)
-        if self._cpu_id != UNPINNED:
-            self._unpinned = threading.get_native_id(), os.sched_getaffinity(0)
-            pin_this_thread(self._cpu_id)
-        return self._pump
 
     def _opened(self) -> Pump:
         if self._pump is None:
@@ -127,10 +151,12 @@ class _BaseClient:
 
     def _logged_on(self, wait: float, deadline: float) -> bool:
         live = self._feed.live
-        where = f"{self._host}:{self._ports[live]}"
+        where = ", ".join(f"{gateway.host}:{gateway.port}" for gateway in self._gateways)
         try:
-            if self._opened().poll(wait, take=False) is None and not live.logons:
+            if not self._opened().turn(wait) and not live.logons:
                 raise GatewayError("the client was closed before it logged on")
+            if not live.logons and len(live.gateways) == 1 and NO_HOST in live.last_reason:
+                raise GatewayError(live.last_reason)
             if not live.logons and time.monotonic() >= deadline:
                 raise GatewayError(
                     f"no logon within {self._connect_timeout:g} s: {live.last_reason}"
@@ -141,12 +167,8 @@ class _BaseClient:
         return live.logons > 0
 
     def _close(self) -> None:
-        if self._pump:
+        if self._pump and not self._guard.inherited:
             self._pump.close()
-        if self._unpinned:
-            (thread, cpus), self._unpinned = self._unpinned, None
-            if os.path.exists(f"/proc/self/task/{thread}"):
-                os.sched_setaffinity(thread, cpus)
 
 
 def _deadline(timeout: float | None) -> float:
@@ -161,9 +183,9 @@ class Client(_BaseClient):
 
     def connect(self) -> None:
         """Wait for the live port to accept a logon."""
-        self._open(resolve(self._host))
-        deadline = _deadline(self._connect_timeout)
+        self._refuse_to_connect_again()
         try:
+            deadline = self._open()
             while not self._logged_on(TICK_SECONDS, deadline):
                 pass
         except BaseException:
@@ -176,11 +198,17 @@ class Client(_BaseClient):
 
     def receive(self, timeout: float | None = None) -> list[Item] | None:
         """The next batch. It is empty if `timeout` seconds pass, and None once the feed is over."""
-        if rest := list(self._rest):
-            return rest
-        pump, deadline = self._opened(), _deadline(timeout)
-        wait = TICK_SECONDS if timeout is None else max(timeout, 0)
-        while (batch := pump.poll(wait)) == [] and (wait := deadline - time.monotonic()) > 0:
+        batch = self._wait(timeout)
+        return batch.take() if isinstance(batch, Batch) else [] if batch else None
+
+    def _wait(self, timeout: float | None) -> Batch | bool:
+        pump = self._pump or self._opened()
+        if timeout is None:
+            while (batch := pump.poll(TICK_SECONDS)) is True:
+                pass
+            return batch
+        deadline, wait = time.monotonic() + timeout, max(timeout, 0)
+        while (batch := pump.poll(wait)) is True and (wait := deadline - time.monotonic()) > 0:
             pass
         return batch
 
@@ -189,13 +217,18 @@ class Client(_BaseClient):
         return iter(self.receive, None)
 
     def __iter__(self) -> Iterator[Item]:
-        return itertools.chain.from_iterable(self._remainders())
+        # An exception would end a generator, and `chain` too if it came from its source. So the
+        # source is a plain stack, and the waiting is done by an empty iterator on top of it.
+        def refill() -> None:
+            batch = self._wait(None)
+            if isinstance(batch, Batch):
+                batch.rest = batch.rest or iter(batch.items)
+                stack[:] = iter(refill, None), batch.rest
+            else:
+                stack[:] = [None]
 
-    def _remainders(self) -> Iterator[Iterator[Item]]:
-        # Kept on the client, so that leaving a loop and starting another loses nothing.
-        while (batch := self.receive()) is not None:
-            self._rest = iter(batch)
-            yield self._rest
+        stack: list[Any] = [iter(refill, None)]
+        return itertools.chain.from_iterable(iter(stack.pop, None))
 
     def __enter__(self) -> Self:
         self.connect()
@@ -216,9 +249,9 @@ class AsyncClient(_BaseClient):
 
     async def connect(self) -> None:
         """Wait for the live port to accept a logon."""
-        self._open(await asyncio.to_thread(resolve, self._host))
-        deadline = _deadline(self._connect_timeout)
+        self._refuse_to_connect_again()
         try:
+            deadline = self._open()
             while not self._logged_on(0, deadline):
                 await self._readable(TICK_SECONDS)
         except BaseException:
@@ -227,26 +260,28 @@ class AsyncClient(_BaseClient):
 
     async def close(self) -> None:
         """Log out, and end the iteration."""
-        if self._pump:
-            self._pump.closed = True
+        if self._pump and not self._guard.inherited:
+            self._pump.closed = True  # if this task is cancelled, the keeper does the rest
             while self._waiter:  # it watches a descriptor that is about to be closed
                 await asyncio.sleep(TICK_SECONDS / 4)
             await asyncio.to_thread(self._close)
 
     async def receive(self, timeout: float | None = None) -> list[Item] | None:
         """The next batch. It is empty if `timeout` seconds pass, and None once the feed is over."""
-        if rest := list(self._rest):
-            return rest
+        batch = await self._wait(timeout)
+        return batch.take() if isinstance(batch, Batch) else [] if batch else None
+
+    async def _wait(self, timeout: float | None) -> Batch | bool:
         pump, deadline = self._opened(), _deadline(timeout)
         if time.monotonic() - self._yielded_at > _TURN_SECONDS:
             await asyncio.sleep(0)  # a feed that never runs dry must not starve other tasks
             self._yielded_at = time.monotonic()
         while not pump.closed:
             batch = pump.poll(0)
-            if batch != [] or (wait := deadline - time.monotonic()) <= 0:
+            if batch is not True or (wait := deadline - time.monotonic()) <= 0:
                 return batch
             await self._readable(min(wait, TICK_SECONDS))
-        return None
+        return pump.head if pump.head.rest and pump.head.left() else False
 
     async def _readable(self, wait: float) -> None:
         loop, descriptor = asyncio.get_running_loop(), self._opened().fileno()
@@ -270,16 +305,12 @@ class AsyncClient(_BaseClient):
             timer.cancel()
             loop.remove_reader(descriptor)
 
-    async def batches(self) -> AsyncIterator[list[Item]]:
+    def batches(self) -> AsyncIterator[list[Item]]:
         """The same items in lists, as they arrived. None is empty."""
-        while (batch := await self.receive()) is not None:
-            yield batch
+        return _Batches(self)
 
-    async def __aiter__(self) -> AsyncIterator[Item]:
-        while (batch := await self.receive()) is not None:
-            self._rest = iter(batch)
-            for item in self._rest:
-                yield item
+    def __aiter__(self) -> AsyncIterator[Item]:
+        return _Items(self)
 
     async def __aenter__(self) -> Self:
         await self.connect()
@@ -287,3 +318,36 @@ class AsyncClient(_BaseClient):
 
     async def __aexit__(self, *exception: object) -> None:
         await self.close()
+
+
+class _Batches:
+    """Not a generator, since cancelling one wait would end that for good."""
+
+    __slots__ = ("_client", "_rest")
+
+    def __init__(self, client: AsyncClient) -> None:
+        self._client, self._rest = client, SPENT
+
+    def __aiter__(self) -> Self:
+        return self
+
+    async def __anext__(self) -> Any:
+        if (batch := await self._client.receive()) is None:
+            raise StopAsyncIteration
+        return batch
+
+    async def aclose(self) -> None:
+        """There is nothing to release, but `contextlib.aclosing` asks."""
+
+
+class _Items(_Batches):
+    __slots__ = ()
+
+    async def __anext__(self) -> Any:
+        while True:
+            for item in self._rest:
+                return item
+            batch = await self._client._wait(None)
+            if not isinstance(batch, Batch):
+                raise StopAsyncIteration
+            self._rest = batch.rest = batch.rest or iter(batch.items)

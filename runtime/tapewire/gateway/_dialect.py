@@ -10,7 +10,7 @@ from .._core.protocols import ProtocolLike, find_codec
 from .._support.messages import UnknownMessage
 from ._binary import BinarySession
 from ._in_order import DAY_UNIT
-from ._session import Credentials, Session
+from ._session import Credentials, Refusal, Session
 from ._step import StepSession
 
 LIVE_PORT = 9129
@@ -20,10 +20,6 @@ NEWS_CHANNEL = 2
 
 _NEEDED = ("Logon", "Resend", "ChannelHeartbeat", "Announcement", "BusinessReject", "UserReport")
 _TICK_START = struct.Struct(">8xHq")
-
-
-def carries_ticks(channel: int) -> bool:
-    return channel // 1000 in (2, 4)
 
 
 class Dialect:
@@ -39,12 +35,13 @@ class Dialect:
         model = self.codec.model
         records = model.templates if self.is_step else model.messages
         self.tick_types = {self.classes[r.name] for r in records if r.key("sequence")}
-        # Snapshots and statuses, which need no look on their way to the user.
-        self.plain_types = {
-            self.classes[record.name]
+        # Snapshots and statuses need no look on their way to the user.
+        self.kinds = {
+            self.classes[record.name]: False
             for record in records
-            if record.key("time") and record.key("channel") and record.name != "Announcement"
-        } - self.tick_types
+            if record.key("time") and record.key("channel") and not record.key("sequence")
+            if record.name != "Announcement"
+        } | {kind: True for kind in self.tick_types if hasattr(kind, "transact_time")}
 
     def session(
         self,
@@ -53,7 +50,7 @@ class Dialect:
         *,
         initiator: bool,
         wall_clock: Callable[[], float],
-        port_is_free: Callable[[], bool] = lambda: True,
+        vet: Callable[[Any], Refusal | None] = lambda logon: None,
     ) -> Session:
         return (StepSession if self.is_step else BinarySession)(
             self.codec,
@@ -61,13 +58,23 @@ class Dialect:
             now,
             initiator=initiator,
             wall_clock=wall_clock,
-            port_is_free=port_is_free,
+            vet=vet,
         )
 
-    def packer(self) -> Callable[[Sequence[Any]], bytes]:
+    def packer(self, frames_before: int = 0) -> Callable[[Sequence[Any]], bytes]:
         """Frames application messages as one gateway session would, for use outside any."""
         names = Credentials(sender_comp_id="VSS", target_comp_id="MDGW", password="")
-        return self.session(names, 0.0, initiator=False, wall_clock=time.time).pack
+        session = self.session(names, 0.0, initiator=False, wall_clock=time.time)
+        session.next_out += frames_before
+        return session.pack
+
+    def carries_ticks(self, channel: int) -> bool:
+        return channel // 1000 in (2, 4)
+
+    def heartbeat_key(self, message: Any) -> tuple[int, int, bool] | None:
+        if type(message) is not self.classes["ChannelHeartbeat"]:
+            return None
+        return message.channel_no, message.appl_last_seq_num, bool(message.end_of_channel)
 
     def tick_key(self, message: Any) -> tuple[int, int, int] | None:
         """A tick's channel, number and day (0 if it has none). None for other messages."""
@@ -81,6 +88,6 @@ class Dialect:
         # Every Binary tick starts with its channel and number; 390xxx are the common messages.
         channel, number = _TICK_START.unpack_from(message.data)
         numbered_as_tick = message.id // 10_000 == 30 and message.id % 100 in (91, 92)
-        if numbered_as_tick or (carries_ticks(channel) and message.id // 1000 != 390):
+        if numbered_as_tick or (self.carries_ticks(channel) and message.id // 1000 != 390):
             return channel, number, 0
         return None

@@ -2,6 +2,7 @@
 
 import logging
 from dataclasses import dataclass
+from typing import Any
 
 from .._core.errors import TapewireError
 
@@ -67,6 +68,31 @@ class NewDay(Event):
     day: int
 
 
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Conflict(Event):
+    """The channel's numbers and dates disagree. `message` is a tick that has no place, if any."""
+
+    channel_no: int
+    reason: str
+    message: Any = None
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class CaughtUp(Event):
+    """Everything up to `last`, the channel's newest tick, is accounted for. Ask by `caught_up`."""
+
+    channel_no: int
+    last: int
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class ChannelSilent(Event):
+    """The session lives, but the channel has sent nothing since tick `last`. Ask by `silence`."""
+
+    channel_no: int
+    last: int
+
+
 @dataclass(slots=True, kw_only=True)
 class Stats:
     """A client's counters at one moment."""
@@ -89,3 +115,7 @@ class Stats:
     """Messages and events that now wait for the consumer."""
     pauses: int = 0
     """Times that reading stopped because the queue was full."""
+    skipped: int = 0
+    """Ticks dropped because they are before `start`."""
+    conflicts: int = 0
+    """Times that a channel's numbers and dates disagreed. The log tells of each."""

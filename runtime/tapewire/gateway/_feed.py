@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from .._core.codec import Buffer
@@ -27,19 +27,27 @@ _HOPELESS = (
     Status.PASSWORD_EXPIRED,
 )
 _SHENZHEN_OFFSET = 8 * 3600
+_STANDBY_SECONDS = 2.0  # for a logon while another gateway could be tried; it grows each round
 
 
 @dataclass(eq=False)
 class Link:
     name: str
     dial_at: float  # infinite while it is not to be dialled
+    gateways: list[int]  # those that it may use, by index, with the present one first
     session: Session | None = None
+    dialled_at: float = 0.0
+    accepted_by: set[int] = field(default_factory=set)
     logons: int = 0
     failures: int = 0  # connections in a row that came to nothing
     logged_on_at: float = 0.0
     fruitful: bool = False
     stopped: bool = False
     last_reason: str = "it did not answer"
+
+    @property
+    def gateway(self) -> int:
+        return self.gateways[0]
 
     @property
     def active(self) -> bool:
@@ -51,36 +59,41 @@ class Feed:
         self, dialect: Dialect, settings: Settings, wall_clock: Callable[[], float] = time.time
     ) -> None:
         self.stats = Stats()
-        self.live = Link("live", -math.inf)
-        self.resend = Link("resend", math.inf, stopped=not settings.has_resend_port)
-        self.resend.last_reason = "it did not answer" if settings.has_resend_port else ""
+        self.live = Link("live", -math.inf, list(range(len(settings.resend_ports))))
+        resending = [index for index, has in enumerate(settings.resend_ports) if has]
+        self.resend = Link("resend", math.inf, resending, stopped=not resending)
+        self.resend.last_reason = "it did not answer" if resending else ""
         self.error: GatewayError | None = None
         self._dialect = dialect
         self._classes = dialect.classes
         self._settings = settings
         self._wall_clock = wall_clock
-        self._recovery = Recovery(
+        self.recovery = Recovery(
             dialect,
             self.stats,
             start=settings.start,
             max_held=settings.max_held,
             wanted=self._is_for_user,
+            caught_up=settings.caught_up,
+            timeout=settings.resend_timeout,
         )
         self._announcements = Announcements(fetch=settings.announcements)
         self._request: TickRequest | str | None = None  # one at a time; text is a NewsID
         self._resend_heard_at = 0.0  # or when the wait for that port began
         self._report_at = 0.0
+        self._ticked_at = math.inf
         self._leaving = False
-        self._new_session(0.0)  # so that credentials that do not fit are refused at once
+        for link in (self.live, self.resend):
+            self._new_session(link, 0.0)  # so that credentials that do not fit are refused at once
 
     @property
     def finished(self) -> bool:
         """Whether nothing more will come. `error` says if that is a failure."""
-        return self.live.stopped and not self.live.session and not self._recovery.troubled
+        return self.live.stopped and not self.live.session and not self.recovery.troubled
 
     def take(self) -> list[Any]:
         """The messages and events that are ready for the user."""
-        ready, self._recovery.out = self._recovery.out, []
+        ready, self.recovery.out = self.recovery.out, []
         return ready
 
     def dial(self, now: float) -> list[Link]:
@@ -90,7 +103,7 @@ class Feed:
             if now >= link.dial_at and not link.session and not link.stopped
         ]
         for link in due:
-            link.session, link.fruitful = self._new_session(now), False
+            link.session, link.fruitful, link.dialled_at = self._new_session(link, now), False, now
         return due
 
     def receive(self, link: Link, data: Buffer, now: float) -> None:
@@ -103,10 +116,10 @@ class Feed:
         if messages and not self._leaving:
             link.fruitful = True
             self.stats.messages += len(messages)
-            self._recovery.accept(messages, resent=link is self.resend)
-        if link is self.resend and (messages or session.mid_frame):
+            self.recovery.accept(messages, resent=link is self.resend)
+        if link is self.resend and session.mid_frame and isinstance(self._request, str):
             self._resend_heard_at = now
-        if self._recovery.troubled or link is self.resend:
+        if self.recovery.troubled or link is self.resend:
             self._pursue(now)
 
     def hang_up(self, link: Link, reason: str, now: float) -> None:
@@ -121,7 +134,8 @@ class Feed:
             log.warning("%s port: %s", link.name, ending.reason)
             self._plan_redial(link, session, ending, now)
         if session.logged_on and link is self.live:
-            self._recovery.out.append(Disconnected(reason=ending.reason))
+            self.recovery.forget_silence()
+            self.recovery.out.append(Disconnected(reason=ending.reason))
         elif session.logged_on:
             self._resend_heard_at = now
             self._finish_request(ending.reason, unreadable=ending.cause is Cause.BAD_FRAME)
@@ -131,11 +145,23 @@ class Feed:
         for link in (self.live, self.resend):
             if link.session:
                 link.session.tick(now, listening=listening)
-        if not listening:
-            self._resend_heard_at = now
+                rounds = 1 + link.failures // (len(link.gateways) or 1)
+                overdue = listening and now - link.dialled_at > _STANDBY_SECONDS * rounds
+                if overdue and len(link.gateways) > 1 and not link.session.logged_on:
+                    link.session.end("it did not answer")
         # A third, so that a stuck connection is replaced well within the user's patience.
         stall = self._settings.resend_timeout / 3
-        if self._request is not None and now - self._resend_heard_at > stall:
+        passed, self._ticked_at = min(max(now - self._ticked_at, 0), stall), now
+        if not listening:
+            self._resend_heard_at = now
+        elif not self._leaving and (self.live.active or self.live.stopped or self.resend.active):
+            self.recovery.advance(passed)
+            if self._settings.silence and self.live.active:
+                self.recovery.report_silence(self._settings.silence)
+        quiet = now - self._resend_heard_at
+        if isinstance(self._request, TickRequest):
+            quiet = self.recovery.clock - self._request.heard_at
+        if self._request is not None and quiet > stall:
             assert self.resend.session
             self.resend.session.end(f"a request got no answer for {stall:.3g} s")
         self._pursue(now)
@@ -150,32 +176,54 @@ class Feed:
             if link.session:
                 link.session.logout(now)
 
-    def _new_session(self, now: float) -> Session:
-        credentials = self._settings.credentials
+    def _new_session(self, link: Link, now: float) -> Session:
+        own = self._settings.resend_credentials if link is self.resend else None
+        credentials = own or self._settings.credentials
         return self._dialect.session(credentials, now, initiator=True, wall_clock=self._wall_clock)
 
     def _on_logon(self, link: Link, now: float) -> None:
         log.info("%s port: logged on", link.name)
         link.logons += 1
+        link.accepted_by.add(link.gateway)
         link.logged_on_at = now
         self._announcements.ask_for_summary()
         if link is self.live:
             self.stats.reconnects = link.logons - 1
-            self._recovery.out.append(Connected())
+            self.recovery.out.append(Connected())
             self._report_at = now
+            if link.gateway in self.resend.gateways[1:]:
+                self._move_resend(link.gateway, "the live session has moved to another gateway")
             if not self.resend.active:
                 # The password is good and the network is back, so that port gets a fresh chance.
                 self.resend.dial_at, self.resend.failures, self._resend_heard_at = now, 0, now
 
+    def _move_resend(self, gateway: int, reason: str) -> None:
+        gateways, session = self.resend.gateways, self.resend.session
+        if session:
+            session.end(reason)
+        # The end of a session moves on by one.
+        at = gateways.index(gateway) - bool(session)
+        gateways[:] = gateways[at:] + gateways[:at]
+
     def _plan_redial(self, link: Link, session: Session, ending: Ending, now: float) -> None:
         # A stock FIXT engine refuses a password without a status. Retrying could lock the account.
-        unexplained = ending.cause is Cause.REFUSED and ending.status is None and not link.logons
-        if ending.status in _HOPELESS or unexplained:
+        unexplained = ending.cause is Cause.REFUSED and ending.status is None
+        hopeless = ending.status in _HOPELESS or (
+            unexplained and link.gateway not in link.accepted_by
+        )
+        link.gateways.append(link.gateways.pop(0))
+        if hopeless and len(link.gateways) > 1:
+            link.gateways.pop()
+        elif hopeless:
             link.stopped = True
             if link is self.live:
                 self.error = LogonRefused(ending.reason, ending.status)
                 self.resend.stopped = self.resend.stopped or not self.resend.active
-        elif link is self.live and not self._settings.reconnect:
+        elif (
+            link is self.live
+            and not self._settings.reconnect
+            and (link.logons or link.failures + 1 >= len(link.gateways))
+        ):
             link.stopped = True
             if ending.cause is Cause.REFUSED:
                 self.error = LogonRefused(ending.reason, ending.status)
@@ -186,12 +234,13 @@ class Feed:
         first, longest = self._settings.backoff
         if link is self.resend:
             longest = min(longest, self._settings.resend_timeout / 3)
-        link.dial_at = now + min(first * 2 ** min(max(link.failures - 1, 0), 40), longest)
+        rounds = max(link.failures - 1, 0) // len(link.gateways)
+        link.dial_at = now + min(first * 2 ** min(rounds, 40), longest)
 
     def _pursue(self, now: float) -> None:
         """Ask for the next thing that is missing, or give up if nobody can be asked."""
         resend = self.resend
-        self._recovery.can_ask_again = resend.active or (resend.failures < 3 and not resend.stopped)
+        self.recovery.can_ask_again = resend.active or (resend.failures < 3 and not resend.stopped)
         if resend.active:
             if self._request is None:
                 self._ask(now)
@@ -199,15 +248,15 @@ class Feed:
             return  # `hang_up` follows
         elif resend.stopped:
             why = resend.last_reason
-            self._recovery.give_up(f"resend port: {why}" if why else "there is no resend port")
+            self.recovery.give_up(f"resend port: {why}" if why else "there is no resend port")
         elif now - self._resend_heard_at > self._settings.resend_timeout and (
             # While both ports are down nothing piles up, and the ticks may yet be had.
             self.live.active or self.live.stopped
         ):
-            self._recovery.give_up(f"resend port: {resend.last_reason}")
+            self.recovery.give_up(f"resend port: {resend.last_reason}")
 
     def _ask(self, now: float) -> None:
-        if ticks := self._recovery.next_request():
+        if ticks := self.recovery.next_request():
             self._request = ticks
             self.stats.resend_requests += 1
             request = self._classes["Resend"](
@@ -239,7 +288,7 @@ class Feed:
                 where = request.channel.number, request.first, request.last
                 log.info("channel %d recovered ticks %d to %d", *where)
             reason = failure or "the gateway's resend did not hold them"
-            self._recovery.finish_request(reason, refused=refused, unreadable=unreadable)
+            self.recovery.finish_request(reason, refused=refused, unreadable=unreadable)
 
     def _is_for_user(self, message: Any) -> bool:
         kind = type(message).__name__
@@ -251,7 +300,12 @@ class Feed:
             status = message.resend_status
             text = f": {message.reject_text!r}" if message.reject_text else ""
             failure = None if status == COMPLETE else f"resend status {code_name(status)}{text}"
-            self._finish_request(failure, refused=status not in (COMPLETE, PARTIAL))
+            refused, others = status not in (COMPLETE, PARTIAL), self.resend.gateways[1:]
+            if refused and others and isinstance(request := self._request, TickRequest):
+                refused = request.channel.attempts >= len(others)
+                if not refused and not request.fruitful and not request.is_probe:
+                    self._move_resend(others[0], "another gateway may have the ticks")
+            self._finish_request(failure, refused=refused)
             return False
         if kind in ("BusinessReject", "Reject"):
             log.warning("the gateway rejected a message: %r", message)
@@ -271,7 +325,7 @@ class Feed:
         local = time.strftime("%Y%m%d%H%M%S", time.gmtime(seconds + _SHENZHEN_OFFSET))
         report = self._classes["UserReport"](
             orig_time=int(local) * 1000 + milliseconds,
-            version_code="02" if self._settings.has_resend_port else "01",
+            version_code="02" if self._settings.resend_ports[self.live.gateway] else "01",
             user_num=self._settings.user_count,
         )
         assert self.live.session

@@ -6,12 +6,18 @@ DAY_UNIT = 10**9  # a timestamp divided by it is YYYYMMDD
 
 
 def in_python(
-    messages: list[Any], start: int, kinds: dict[type, bool], expected: dict[int, int], day: int
+    messages: list[Any],
+    start: int,
+    kinds: dict[type, bool],
+    expected: dict[int, int],
+    day: int,
+    latest: dict[int, int] | None = None,
 ) -> int:
     """The index of the first message from `start` on that needs a closer look.
 
     `kinds` is true for ticks and false for messages that always pass. A tick passes if it has the
-    number in `expected` for its channel, which then rises, and a time on `day`.
+    number in `expected` for its channel, which then rises, and a time on `day`. `latest` keeps the
+    greatest time that has passed on each channel.
     """
     for index in range(start, len(messages)):
         message = messages[index]
@@ -21,6 +27,8 @@ def in_python(
             if expected.get(channel) != number or message.transact_time // DAY_UNIT != day:
                 return index
             expected[channel] = number + 1
+            if latest is not None:
+                latest[channel] = max(latest.get(channel, 0), message.transact_time)
         elif is_tick is None:
             return index
     return len(messages)

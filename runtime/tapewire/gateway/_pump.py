@@ -1,7 +1,12 @@
 """The sockets around a Feed.
 
 The consumer's own thread does the reading, so no message changes threads on its way. When the
-consumer stays away, a keeper thread takes over: it sends heartbeats and fills a bounded queue.
+consumer stays away or falls behind, a keeper thread takes over: it sends heartbeats and fills a
+bounded queue.
+
+An exception can strike the consumer's thread between any two calls. Signal handlers therefore wait
+while the feed's state changes, anything else that strikes there ends the feed with an error, and
+outside it each change is a single store.
 """
 
 from __future__ import annotations
@@ -9,25 +14,63 @@ from __future__ import annotations
 import contextlib
 import dataclasses
 import errno
+import operator
 import os
+import select
 import selectors
 import socket
+import struct
 import sys
 import threading
 import time
 from collections import deque
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from .._core import limits
+from .._core.cpu import Pin, leave_pins
+from .._core.forks import ForkGuard
+from .._core.signals import DeferredSignals
 from ._events import GatewayError, log
 from ._feed import Feed, Link
+from ._ledger import Position
 from ._session import LOGOUT_SECONDS
+from ._settings import Address
 
 TICK_SECONDS = 0.02
+NO_HOST = "cannot find the host"
+SPENT: Iterator[Any] = iter(())
 _KEEPER_SECONDS = 0.05
+_QUICK_SECONDS = 0.001  # a consumer that needs less for a batch drains a burst by itself
 _BATCH_BYTES = 32 * 1024  # few enough that the objects are still in the cache for the consumer
 _READ_BYTES = 1024 * 1024  # a backlog costs few calls, and the keeper few waits for the interpreter
 _READ, _WRITE = selectors.EVENT_READ, selectors.EVENT_WRITE
+
+
+@dataclasses.dataclass(slots=True)
+class Batch:
+    items: list[Any]
+    time_ns: int
+    before: Position
+    after: Position
+    total_items: int  # of the whole feed, up to its end
+    total_bytes: int
+    rest: Iterator[Any] | None = None  # once the consumer has begun on it
+
+    def left(self) -> int:
+        return len(self.items) if self.rest is None else operator.length_hint(self.rest)
+
+    def take(self) -> list[Any]:
+        """What is left. Neither way makes a call, after which a signal could strike."""
+        if self.rest is not None:
+            return [*self.rest]
+        items = self.items
+        try:
+            self.rest, self.items = SPENT, []
+            return items
+        except BaseException:
+            self.rest, self.items = None, items
+            raise
 
 
 @dataclasses.dataclass
@@ -42,60 +85,95 @@ class _Connection:
 
 
 class Pump:
-    def __init__(self, feed: Feed, ports: dict[Link, int], max_queued: int) -> None:
+    def __init__(
+        self,
+        feed: Feed,
+        gateways: Sequence[Address],
+        max_queued: int,
+        guard: ForkGuard,
+        owner: Callable[[], object],
+    ) -> None:
         self.feed = feed
         self.closed = False
-        self._ports = ports
+        self.pin: Pin | None = None
+        self._owner = owner  # a weak reference: a client that is dropped unclosed is closed for it
+        start = feed.recovery.position()
+        self.head = Batch([], 0, start, start, 0, 0, SPENT)  # which the consumer is taking
+        self._queue: deque[Batch] = deque()
+        self._position, self._items, self._bytes = start, 0, 0  # after the last batch
+        self._gateways = gateways
         self._max_queued = max_queued
-        self._addresses: list[Any] = []
+        self._guard = guard
         self._connections: dict[Link, _Connection] = {}
-        self._queue: deque[tuple[list[Any], int]] = deque()  # batches, and their bytes on the wire
-        self._queued_bytes = 0
+        self._lookups: dict[Link, list[Any]] = {}  # each gets its result from a thread
         self._unread: deque[tuple[Link, memoryview]] = deque()  # received, and not yet decoded
-        self._decoded_bytes = 0  # since the last batch
+        self._read_ns = 0
         self._paused = False
         self._failure: BaseException | None = None
+        self._changing = False  # left true by an exception that struck in the middle
+        self._signals = DeferredSignals()
         self._lock = threading.Lock()
         self._consumer: int | None = None  # the thread that is inside `poll`
-        self._polled_at = self._tick_at = 0.0
+        self._polls, self._tick_at, self._caught_up_at = 0, 0.0, time.monotonic()
+        self._stepped_at = 0.0
         self._stop = threading.Event()
         self._selector = selectors.DefaultSelector()
-        self._bell, self._ringer = socket.socketpair()
+        # The same instance without the selector's wrapping, which costs each tick a microsecond.
+        descriptor = self.fileno() if hasattr(select, "epoll") else None
+        self._epoll = None if descriptor is None else select.epoll.fromfd(os.dup(descriptor))
+        self._links: dict[int, Link] = {}  # by descriptor
+        self._bell, self._ringer = map(guard.hold, socket.socketpair())
         self._bell.setblocking(False)
         self._ringer.setblocking(False)
         self._selector.register(self._bell, _READ)
-
-    def start(self, addresses: list[Any]) -> None:
-        self._addresses = addresses
-        self._polled_at = time.monotonic()
         threading.Thread(target=self._keep, name="tapewire-gateway", daemon=True).start()
 
     def fileno(self) -> int | None:
         """Readable when `poll` has work, on the systems that can offer that."""
         return self._selector.fileno() if hasattr(self._selector, "fileno") else None
 
-    def poll(self, wait: float, *, take: bool = True) -> list[Any] | None:
-        """The next batch, which is empty if none came within `wait`. None once the feed is over."""
+    def depth(self) -> int:
+        head = self.head
+        return head.left() + (0 if self.closed else self._items - head.total_items)
+
+    def poll(self, wait: float) -> Batch | bool:
+        """The batch to take from. True if none came within `wait`, False once the feed is over."""
+        if self._guard.inherited:
+            self._guard.check()
+        head = self.head
+        if head.rest is not SPENT:
+            if head.rest is None or operator.length_hint(head.rest):
+                return head if head.rest or not self.closed else False
+            head.rest, head.items = SPENT, []
+        return self.turn(wait, take=True)
+
+    def turn(self, wait: float, *, take: bool = False) -> Batch | bool:
+        thread, queue = threading.get_ident(), self._queue
         with self._lock:
-            self._consumer = threading.get_ident()
             try:
-                if not self._queue and not self._over():
-                    self._step(wait, 1)
-                    self._polled_at, self._paused = time.monotonic(), False
+                self._consumer = thread
+                self._polls += 1
+                if not (queue and take) and not self._over():
+                    if self._step(wait, self._items + 1):
+                        self._caught_up_at = self._stepped_at
+                    self._paused = False
                 if self.closed:
                     self._shut_down()
-                    return None
-                if self._queue:
-                    return self._pop() if take else []
-                if self._failure:
-                    raise GatewayError(
-                        f"the client broke off: {self._failure!r}"
-                    ) from self._failure
+                    return False
+                if queue and take:
+                    self.head = head = queue[0]
+                    del queue[0]
+                    return head if head.rest is None else True
+                if queue:
+                    return True
+                if self._changing:
+                    cause = repr(self._failure) if self._failure else "it was interrupted"
+                    raise GatewayError(f"the client broke off: {cause}") from self._failure
                 if not self.feed.finished:
-                    return []
+                    return True
                 if self.feed.error:
                     raise self.feed.error
-                return None
+                return False
             finally:
                 self._consumer = None
 
@@ -106,114 +184,160 @@ class Pump:
                 self._shut_down()
 
     def _over(self) -> bool:
-        return self.closed or self._failure is not None or self.feed.finished
-
-    def _pop(self) -> list[Any]:
-        batch, size = self._queue.popleft()
-        self._queued_bytes -= size
-        self.feed.stats.queue_depth -= len(batch)
-        return batch
+        return self.closed or self._changing or self.feed.finished
 
     def _keep(self) -> None:
-        busy = False
+        leave_pins()
+        busy, polls, since = False, 0, time.monotonic()
         while not self._stop.wait(0.001 if busy else _KEEPER_SECONDS):
-            busy = False
-            if time.monotonic() - self._polled_at < _KEEPER_SECONDS:
-                continue
-            with self._lock:
-                if self._over():
-                    return
-                try:
-                    busy = self._stand_in()
-                except Exception as error:
-                    self._failure = error
+            busy, now = False, time.monotonic()
+            if self._owner() is None:
+                self.closed = True
+            slow = (self._polls - polls) * _QUICK_SECONDS < now - since
+            behind = slow and now - self._caught_up_at >= _KEEPER_SECONDS
+            if behind or now - self._stepped_at >= _KEEPER_SECONDS:
+                with self._lock:
+                    if self._over():
+                        self._shut_down()
+                        continue
+                    try:
+                        busy = self._stand_in()
+                    except Exception as error:
+                        self._failure, self._changing = error, True
+            polls, since = self._polls, time.monotonic()
 
     def _stand_in(self) -> bool:
         """One turn in the consumer's place. Returns whether more is likely to be waiting."""
-        stats = self.feed.stats
-        share = max(
-            stats.queue_depth / self._max_queued, self._queued_bytes / limits.GATEWAY_QUEUE_BYTES
-        )
+        depth, size, before = self.depth(), self._bytes - self.head.total_bytes, self._bytes
+        share = max(depth / self._max_queued, size / limits.GATEWAY_QUEUE_BYTES * bool(depth))
         if share >= 1 and not self._paused:
-            stats.pauses += 1
-            log.warning("%d messages wait for the consumer; reading pauses", stats.queue_depth)
+            self.feed.stats.pauses += 1
+            log.warning("%d messages wait for the consumer; reading pauses", depth)
         # It counts as one pause until the consumer has made real room.
         self._paused = share >= 1 or (self._paused and share > 0.5)
         if self._paused:
-            self.feed.tick(time.monotonic(), listening=False)
+            self.feed.tick(now := time.monotonic(), listening=False)
             for link in list(self._connections):
-                self._flush(link, time.monotonic())
+                self._flush(link, now)
             self._collect()
             return False
-        depth = stats.queue_depth
-        self._step(0, self._max_queued)
+        self._step(0, self._items - depth + self._max_queued)
         if self._queue:
-            with contextlib.suppress(BlockingIOError):
-                self._ringer.send(b"!")
-        return stats.queue_depth > depth
+            self._ring()
+        return self._bytes > before
 
-    def _step(self, wait: float, depth: int) -> None:
-        """Read if need be, and decode what was read until the queue is `depth` items deep."""
-        ready = () if self._unread else self._selector.select(min(wait, TICK_SECONDS))
+    def _ring(self) -> None:
+        with contextlib.suppress(OSError):
+            self._ringer.send(b"!")
+
+    def _step(self, wait: float, total_items: int) -> bool:
+        """Read if need be, and decode up to that total. Returns whether there was no backlog."""
+        ready: Sequence[tuple[int, int]] = ()
+        if fresh := not self._unread:
+            wait = wait if wait < TICK_SECONDS else TICK_SECONDS
+            if self._epoll:
+                ready = self._epoll.poll(wait, 4)
+            else:
+                ready = [(key.fd, events) for key, events in self._selector.select(wait)]
+        self._stepped_at = now = time.monotonic()
         try:
-            now = time.monotonic()
-            for key, events in ready:
-                if key.data is None:
-                    self._bell.recv(4096)
+            self._signals.defer()
+            self._changing = True
+            for descriptor, _ in ready:
+                if source := self._links.get(descriptor):
+                    self._serve(source, now)
                 else:
-                    self._serve(key.data, events, now)
-            while self._unread and self.feed.stats.queue_depth < depth:
+                    self._bell.recv(4096)
+            while self._unread and self._items < total_items:
                 link, data = self._unread.popleft()
                 if len(data) > _BATCH_BYTES:
                     self._unread.appendleft((link, data[_BATCH_BYTES:]))
-                    data = data[:_BATCH_BYTES]
+                    data, fresh = data[:_BATCH_BYTES], False
                 self.feed.receive(link, data, now)
-                self._decoded_bytes += len(data)
+                self._bytes += len(data)
                 self._collect()
             if now >= self._tick_at:
                 self._tick_at = now + TICK_SECONDS / 2
                 self.feed.tick(now)
                 for link in self.feed.dial(now):
-                    self._dial(link, now)
-            for link, connection in tuple(self._connections.items()):
+                    self._look_up(link)
+            if self._lookups:
+                self._dial_found(now)
+            for link, connection in self._connections.copy().items():
                 session = link.session
                 if session and (session.outgoing or session.ending or connection.events != _READ):
                     self._flush(link, now)
-            self._collect()
+            if self.feed.recovery.out:
+                self._collect()
+            self._changing = False
         except BaseException as error:
-            # Ticks may have been counted and not queued, so going on could lose them silently.
             self._failure = error
             raise
+        finally:
+            self._signals.resume()
+        return fresh
 
     def _collect(self) -> None:
-        if batch := self.feed.take():
-            self._queue.append((batch, self._decoded_bytes))
-            self._queued_bytes += self._decoded_bytes
-            self._decoded_bytes = 0
-            self.feed.stats.queue_depth += len(batch)
+        if items := self.feed.take():
+            before, self._position = self._position, self.feed.recovery.position()
+            self._items += len(items)
+            self._queue.append(
+                Batch(items, self._read_ns, before, self._position, self._items, self._bytes)
+            )
 
-    def _dial(self, link: Link, now: float) -> None:
-        family, kind, _, _, address = self._addresses[link.failures % len(self._addresses)]
+    def _look_up(self, link: Link) -> None:
+        host, result = self._gateways[link.gateway].host, self._lookups.setdefault(link, [])
+
+        def run(flags: int = 0) -> None:
+            try:
+                found = socket.getaddrinfo(host, None, type=socket.SOCK_STREAM, flags=flags)
+                result.append(sorted(found, key=lambda entry: entry[0] != socket.AF_INET))
+            except Exception as error:
+                result.append(f"{NO_HOST} {host!r}: {error}")
+            self._ring()
+
+        if ":" in host or host.replace(".", "").isdecimal():
+            run(socket.AI_NUMERICHOST)
+        else:  # a name server can take long
+            threading.Thread(target=run, name="tapewire-lookup", daemon=True).start()
+
+    def _dial_found(self, now: float) -> None:
+        for link, result in list(self._lookups.items()):
+            assert link.session
+            if link.session.ending or result:
+                del self._lookups[link]
+                found = "" if link.session.ending else result[0]
+                if problem := found if isinstance(found, str) else self._dial(link, found):
+                    self._hang_up(link, problem, now)
+                elif link.session.ending:
+                    self._hang_up(link, "", now)
+
+    def _dial(self, link: Link, found: list[Any]) -> str:
+        """Returns what went wrong, if anything."""
+        family, kind, _, _, address = found[link.failures // len(self._gateways) % len(found)]
+        gateway = self._gateways[link.gateway]
         try:
-            stream = socket.socket(family, kind)
+            stream = self._guard.hold(socket.socket(family, kind))
         except OSError as error:
-            self.feed.hang_up(link, str(error.strerror), now)
-            return
+            return str(error.strerror)
         self._connections[link] = _Connection(stream)
+        self._links[stream.fileno()] = link
         self._selector.register(stream, _WRITE, link)
         stream.setblocking(False)
         stream.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        code = stream.connect_ex((address[0], self._ports[link], *address[2:]))
-        if code not in (0, errno.EINPROGRESS, errno.EWOULDBLOCK):
-            self._hang_up(link, os.strerror(code), now)
+        # Closing then discards what is unsent, where the kernel would go on trying to deliver it.
+        stream.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
+        port = gateway.port if link is self.feed.live else gateway.resend_port
+        code = stream.connect_ex((address[0], port, *address[2:]))
+        return "" if code in (0, errno.EINPROGRESS, errno.EWOULDBLOCK) else os.strerror(code)
 
-    def _serve(self, link: Link, events: int, now: float) -> None:
+    def _serve(self, link: Link, now: float) -> None:
         connection = self._connections[link]
         if not connection.established:
             if code := connection.socket.getsockopt(socket.SOL_SOCKET, socket.SO_ERROR):
                 self._hang_up(link, os.strerror(code), now)
             connection.established = True
-        elif events & _READ:
+        else:
             try:
                 size = connection.socket.recv_into(connection.received)
             except BlockingIOError:
@@ -222,6 +346,7 @@ class Pump:
                 self._hang_up(link, str(error.strerror), now)
                 return
             if size:
+                self._read_ns = time.time_ns()
                 self._unread.append((link, connection.received[:size]))
             else:
                 self._hang_up(link, "the gateway closed the connection", now)
@@ -250,32 +375,32 @@ class Pump:
 
     def _release(self, link: Link) -> None:
         self._unread = deque(entry for entry in self._unread if entry[0] is not link)
-        stream = self._connections.pop(link).socket
-        self._selector.unregister(stream)
-        stream.close()
+        if connection := self._connections.pop(link, None):
+            with connection.socket as stream, contextlib.suppress(OSError, KeyError):
+                del self._links[stream.fileno()]
+                self._selector.unregister(stream)
+                if link.session and link.session.peer_logged_out:
+                    stream.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 0, 0))
 
     def _shut_down(self) -> None:
-        if self._stop.is_set():
-            return
-        self._stop.set()
+        """End the sessions. What is queued can still be taken, unless the client is closed."""
         try:
             deadline = time.monotonic() + LOGOUT_SECONDS
-            self.feed.logout(time.monotonic())
-            while self._connections and not self._failure and time.monotonic() < deadline:
+            if self._connections and not self._changing:
+                self.feed.logout(time.monotonic())
+            while self._connections and not self._changing and time.monotonic() < deadline:
                 self._step(TICK_SECONDS, sys.maxsize)
         finally:
             for link in list(self._connections):
                 self._release(link)
-            self._queue.clear()
-            self._selector.close()
-            self._bell.close()
-            self._ringer.close()
-
-
-def resolve(host: str) -> list[Any]:
-    """The host's addresses, IPv4 first. It is done once, since it can block for long."""
-    try:
-        found = socket.getaddrinfo(host, None, type=socket.SOCK_STREAM)
-    except (OSError, UnicodeError) as error:
-        raise GatewayError(f"cannot find the host {host!r}: {error}") from None
-    return sorted(found, key=lambda entry: entry[0] != socket.AF_INET)
+            if self.closed:
+                self._queue.clear()
+                if self.pin:
+                    self.pin.release()
+                if self._epoll:
+                    self._epoll.close()
+                self._selector.close()
+                self._bell.close()
+                self._ringer.close()
+                self._guard.release()
+                self._stop.set()

@@ -1,112 +1,63 @@
-"""Each channel's ticks once and in order, with a Gap in the place of what cannot be had.
+"""What to ask for, when, and when to put a Gap in the place of what cannot be had.
 
-It knows neither protocol nor connection: its owner asks what to request and says how that went.
+It knows neither protocol nor connection: its owner asks what to request, says how that went, and
+lets time pass.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
-from typing import Any, Literal
+from dataclasses import dataclass
+from typing import Any
 
 from .._core import limits
-from ._dialect import Dialect, carries_ticks
-from ._events import ChannelEnded, Gap, GatewayError, NewDay, Stats, log
-from ._in_order import count_in_order
+from ._channel import Channel, Tick
+from ._events import ChannelSilent, log
+from ._ledger import Ledger
 
-Start = int | Mapping[int, int] | Literal["live"]
-ATTEMPTS = 5  # requests in a row that bring nothing, before a hole is given up
 _NEARBY = 1_000  # holes within this many numbers share one request
-
-
-@dataclass(slots=True)
-class _Channel:
-    number: int
-    next: int  # the first number that is not yet accounted for
-    highest: int = 0  # the highest number known to exist
-    day: int = 0
-    previous_day: int = 0
-    held: dict[int, Any] = field(default_factory=dict)
-    ends_at: int | None = None
-    ended: bool = False
-    attempts: int = 0
-    failures: int = 0  # holes given up since a resend last brought something
-    suspect: int = 0  # a heartbeat's number that went backwards
-    probed: bool = True
+_FIRST_PAUSE = 0.05  # after a request that brought nothing; it doubles
+_UNREADABLE = 5  # answers in a row with a bad frame, before the tick at that place is given up
+_DOUBT_SECONDS = 0.5  # to wait for a second tick, when nobody can be asked about the first
 
 
 @dataclass(slots=True)
 class TickRequest:
-    channel: _Channel
+    channel: Channel
     first: int
     last: int
+    asked_at: float
+    heard_at: float  # when its answer last moved on
     is_probe: bool = False
+    reached: int = 0
     fruitful: bool = False
+    overtaken: bool = False  # by a new day
 
 
-class Recovery:
-    """Appends to `out`. `wanted` decides on the messages that are no business of recovery."""
-
-    def __init__(
-        self,
-        dialect: Dialect,
-        stats: Stats,
-        *,
-        start: Start,
-        max_held: int,
-        wanted: Callable[[Any], bool],
-    ) -> None:
-        self.troubled: dict[int, _Channel] = {}  # in the order of their turns to ask
-        self.can_ask_again = True
-        self.out: list[Any] = []
-        self._dialect = dialect
-        self._stats = stats
-        self._start = start
-        self._max_held = max_held
-        self._wanted = wanted
-        self._channels: dict[int, _Channel] = {}
+class Recovery(Ledger):
+    def __init__(self, *arguments: Any, timeout: float, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self._timeout = timeout
         self._request: TickRequest | None = None
-        self._kinds = dict.fromkeys(dialect.plain_types, False)
-        self._kinds |= {kind: True for kind in dialect.tick_types if hasattr(kind, "transact_time")}
-        # The next number of each channel that has no hole. While here, its `next` is out of date.
-        self._calm: dict[int, int] = {}
-        self._day = 0  # the latest on any channel
-
-    def accept(self, messages: list[Any], *, resent: bool = False) -> None:
-        """The list becomes its own."""
-        out, position = self.out, 0
-        while position < len(messages):
-            stop = count_in_order(messages, position, self._kinds, self._calm, self._day)
-            if stop - position == len(messages) and not out:
-                self.out = messages
-                return
-            out += messages[position:stop]
-            if stop == len(messages):
-                return
-            message, position = messages[stop], stop + 1
-            if key := self._dialect.tick_key(message):
-                self._on_tick(message, *key, resent)
-            elif type(message) is self._dialect.classes["ChannelHeartbeat"]:
-                self._on_heartbeat(message)
-            elif self._wanted(message):
-                out.append(message)
+        self._recovered_at = 0.0
+        self._heard: dict[int, tuple[int, float]] = {}  # each channel's next number, since when
 
     def next_request(self) -> TickRequest | None:
         """What to ask for now. Report its outcome before asking again."""
-        if not self.troubled:
+        due = (c for c in self.troubled.values() if c.probe or c.ask_at <= self.clock)
+        channel = next((c for c in due if c.probe or c.next <= c.highest), None)
+        if channel is None:
             return None
-        channel = self.troubled.pop(next(iter(self.troubled)))
-        self.troubled[channel.number] = channel
-        if channel.next > channel.highest:
-            self._request = TickRequest(channel, channel.suspect, channel.suspect, is_probe=True)
-            return self._request
-        last = min(channel.highest, channel.next + _NEARBY)
-        while last in channel.held:
-            last -= 1
-        # The span doubles with each failure, so that a vast hole takes few refusals.
-        span = limits.RESEND_TICKS << channel.failures
-        last = max(last, min(_end_of_hole(channel), channel.next + span - 1))
-        self._request = TickRequest(channel, channel.next, last)
+        self.troubled[channel.number] = self.troubled.pop(channel.number)
+        first = last = channel.probe
+        if not channel.probe:
+            first, last = channel.next, min(channel.highest, channel.next + _NEARBY)
+            while last in channel.held:
+                last -= 1
+            # The span doubles with each failure, so that a vast hole takes few refusals.
+            span = limits.RESEND_TICKS << channel.failures
+            last = max(last, min(channel.end_of_hole(), first + span - 1))
+        now = self.clock
+        self._request = TickRequest(channel, first, last, now, now, is_probe=bool(channel.probe))
         return self._request
 
     def finish_request(
@@ -114,158 +65,89 @@ class Recovery:
     ) -> None:
         """The request is over, for `reason`. What is still missing is asked for again or lost."""
         request, self._request = self._request, None
-        if request is None:  # a new day has overtaken it
+        if request is None or request.overtaken:
             return
-        channel = self._open(request.channel.number, 0)
+        channel = self._open(request.channel.number)
         if request.is_probe:
-            channel.probed = True
-        elif request.fruitful:
-            channel.attempts = channel.failures = 0
-        elif channel.next == request.first:
-            channel.attempts += 1
-            if refused or channel.attempts >= ATTEMPTS:
+            if channel.probe == request.first:
+                channel.probe = 0
+        elif not request.fruitful and channel.next == request.first:
+            channel.attempts, channel.reason = channel.attempts + 1, reason
+            channel.failing_since = min(channel.failing_since, request.asked_at)
+            pause = min(_FIRST_PAUSE * 2 ** min(channel.attempts - 1, 9), self._timeout / 5)
+            channel.ask_at = self.clock + (0 if unreadable else pause)
+            if refused or (unreadable and channel.attempts >= _UNREADABLE):
                 # One frame that cannot be read should not cost the good ticks behind it.
                 last = channel.next + (1 << channel.failures) - 1 if unreadable else request.last
-                self._give_up(channel, min(last, _end_of_hole(channel)), reason)
+                self._give_up(channel, min(last, channel.end_of_hole()), reason)
                 channel.failures = min(channel.failures + 1, 62)
+                channel.forget_failures()
         self._settle(channel)
 
-    def give_up(self, reason: str) -> None:
-        """Report every hole, and release what waits behind them."""
+    def advance(self, seconds: float) -> None:
+        """Let time pass, and end the waits that have lasted too long."""
+        self.clock += seconds
         for channel in list(self.troubled.values()):
-            self._give_up_all(channel, reason)
-            channel.probed = True
+            self._open(channel.number)
+            self._end_doubt(channel, self._timeout / 3 if channel.probe else _DOUBT_SECONDS)
+            # Waiting in line behind a resend that flows is no failure.
+            since = min(channel.failing_since, self._recovered_at)
+            while channel.next <= channel.highest and not channel.doubts:
+                while channel.holes and channel.holes[0][1] < channel.next:
+                    channel.holes.popleft()
+                noticed_at = channel.holes[0][0] if channel.holes else since
+                if self.clock - max(since, noticed_at) < self._timeout:
+                    break
+                self._give_up(channel, channel.end_of_hole(), channel.reason)
             self._settle(channel)
 
-    def _open(self, number: int, first_seen: int) -> _Channel:
-        """The channel, up to date and off the fast path until `_settle`."""
-        channel = self._channels.get(number)
-        if channel is None:
-            if len(self._channels) >= limits.GATEWAY_CHANNELS:
-                raise GatewayError(f"the feed has over {limits.GATEWAY_CHANNELS} tick channels")
-            start = self._start
-            if isinstance(start, Mapping):
-                start = start.get(number, 1)
-            first = max(first_seen, 1) if isinstance(start, str) else start
-            channel = self._channels[number] = _Channel(number, first)
-        elif (expected := self._calm.pop(number, channel.next)) != channel.next:
-            channel.next, channel.highest = expected, expected - 1
-        return channel
+    def give_up(self, reason: str) -> None:
+        """Nobody can be asked. Report every hole, and release what waits behind them."""
+        for channel in list(self.troubled.values()):
+            self._open(channel.number).probe = 0
+            self._end_doubt(channel, _DOUBT_SECONDS if len(channel.doubts) == 1 else 0)
+            self._give_up_all(channel, reason)
+            self._settle(channel)
 
-    def _settle(self, channel: _Channel) -> None:
-        complete = channel.next > channel.highest
-        if complete and channel.ends_at == channel.highest and not channel.ended:
-            channel.ended = True
-            self.out.append(ChannelEnded(channel_no=channel.number, last=channel.highest))
-        if not complete or not channel.probed:
-            self.troubled.setdefault(channel.number, channel)
+    def report_silence(self, seconds: float) -> None:
+        """Tell once of each unfinished channel that has had no tick or heartbeat for so long."""
+        for number, channel in self._channels.items():
+            last = self._calm.get(number, channel.highest + 1) - 1
+            known, since = self._heard.get(number, (None, 0.0))
+            if known != last:
+                self._heard[number] = last, self.clock
+            elif self.clock - since >= seconds and not channel.ended:
+                self._heard[number] = last, float("inf")
+                log.warning("channel %d has been silent for %g s", number, seconds)
+                self.out.append(ChannelSilent(channel_no=number, last=last))
+
+    def forget_silence(self) -> None:
+        self._heard.clear()
+
+    def _end_doubt(self, channel: Channel, patience: float) -> None:
+        if self.clock - channel.doubted_at >= patience:
+            channel.probe = 0
+            if channel.doubts:
+                self._guess(channel)
+
+    def _on_heartbeat(self, channel: Channel, heartbeat: Any, last: int, is_end: bool) -> None:
+        self._heard.pop(channel.number, None)
+        super()._on_heartbeat(channel, heartbeat, last, is_end)
+
+    def _place(self, channel: Channel, tick: Tick) -> None:
+        before, request = channel.next, self._request
+        super()._place(channel, tick)
+        if not tick.resent:
             return
-        self.troubled.pop(channel.number, None)
-        if channel.day == self._day:
-            self._calm[channel.number] = channel.next
+        if moved := channel.next > before:
+            self._recovered_at, channel.failures = self.clock, 0
+            channel.forget_failures()
+        if request and request.channel is channel:
+            request.fruitful |= moved
+            if max(request.reached, request.first - 1) < tick.number <= request.last:
+                request.reached, request.heard_at = tick.number, self.clock
 
-    def _on_tick(self, tick: Any, channel_no: int, number: int, day: int, resent: bool) -> None:
-        channel = self._open(channel_no, number)
-        if day and day != channel.day:
-            if not channel.day or day > channel.day or (number == 1 and not resent):
-                self._begin_day(channel, day)
-            elif day == channel.previous_day:
-                number = 0  # yesterday's, and accounted for then
-        if number < channel.next or number in channel.held:
-            self._stats.duplicates += 1
-            channel.highest = max(channel.highest, number)
-        else:
-            self._note_hole(channel, number - 1)
-            channel.highest = max(channel.highest, number)
-            if self._take(channel, tick, number, resent) and resent:
-                self._stats.recovered += 1
-                if self._request and self._request.channel is channel:
-                    self._request.fruitful = True
-        self._settle(channel)
-
-    def _take(self, channel: _Channel, tick: Any, number: int, resent: bool) -> bool:
-        room = self._max_held + (limits.RESEND_TICKS if resent else 0)
-        if number != channel.next and self._stats.held >= room and self.can_ask_again:
-            return False  # it is now part of a hole, and will be asked for in its turn
-        channel.held[number] = tick
-        self._stats.held += 1
-        self._release(channel)
-        if self._stats.held > room:
-            self._give_up_all(channel, "the buffer filled while the resend port was down")
-        return True
-
-    def _on_heartbeat(self, heartbeat: Any) -> None:
-        channel_no, last = heartbeat.channel_no, heartbeat.appl_last_seq_num
-        if channel_no not in self._channels and not carries_ticks(channel_no):
-            self.out.append(heartbeat)
-            return
-        channel = self._open(channel_no, last + 1)
-        if last >= channel.highest:
-            self._note_hole(channel, last)
-            channel.highest = last
-            if heartbeat.end_of_channel:
-                channel.ends_at = last
-        elif last > 0 and last != channel.suspect:
-            # A new day or a lagging gateway? Heartbeats have no date, but that tick has one.
-            log.warning("channel %d went back from %d to %d", channel_no, channel.highest, last)
-            channel.suspect, channel.probed = last, False
-        if channel.next > channel.highest:  # otherwise it would run ahead of its ticks
-            self.out.append(heartbeat)
-        self._settle(channel)
-
-    def _note_hole(self, channel: _Channel, last: int) -> None:
-        first = max(channel.highest + 1, channel.next)
-        if first <= last:
-            self._stats.gaps += 1
-            log.info("channel %d is missing ticks %d to %d", channel.number, first, last)
-
-    def _begin_day(self, channel: _Channel, day: int) -> None:
-        # A channel known only from heartbeats has no date, and takes that of the others.
-        if channel.day or (channel.highest and 0 < self._day < day):
-            self._give_up_all(channel, "the trading day ended")
-            self.out.append(NewDay(channel_no=channel.number, day=day))
-            log.info("channel %d begins the day %d", channel.number, day)
-            if self._request and self._request.channel is channel:
-                self._request = None
-            channel.previous_day, channel.ends_at, channel.ended = channel.day, None, False
-            channel.next, channel.highest, channel.suspect, channel.probed = 1, 0, 0, True
-            channel.attempts = channel.failures = 0
-        channel.day = day
-        if day > self._day:
-            for number in list(self._calm):
-                self._open(number, 0)
-            for other in self._channels.values():
-                if other.highest and not other.day:
-                    other.day = self._day
-            self._day = day
-
-    def _release(self, channel: _Channel) -> None:
-        held, number = channel.held, channel.next
-        while number in held:
-            self.out.append(held.pop(number))
-            number += 1
-        self._stats.held -= number - channel.next
-        channel.next = number
-
-    def _give_up(self, channel: _Channel, last: int, reason: str) -> None:
-        log.warning(
-            "channel %d lost ticks %d to %d: %s", channel.number, channel.next, last, reason
-        )
-        self.out.append(
-            Gap(channel_no=channel.number, first=channel.next, last=last, reason=reason)
-        )
-        self._stats.lost += last - channel.next + 1
-        channel.next, channel.attempts = last + 1, 0
-        self._release(channel)
-
-    def _give_up_all(self, channel: _Channel, reason: str) -> None:
-        while channel.next <= channel.highest:
-            self._give_up(channel, _end_of_hole(channel), reason)
-
-
-def _end_of_hole(channel: _Channel) -> int:
-    """The last number of the first hole, at a cost no greater than the hole or the buffer."""
-    for number in range(channel.next, channel.next + len(channel.held)):
-        if number + 1 in channel.held:
-            return number
-    return min(channel.held, default=channel.highest + 1) - 1
+    def _begin_count(self, channel: Channel, day: int, *, resume: bool = False) -> None:
+        if self._request and self._request.channel is channel:
+            self._request.overtaken = True
+        super()._begin_count(channel, day, resume=resume)

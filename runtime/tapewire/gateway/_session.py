@@ -18,6 +18,7 @@ from .._core.errors import DecodeError, EncodeError
 
 LOGON_SECONDS = 10.0
 LOGOUT_SECONDS = 2.0
+_EARLY_SECONDS = 0.2  # so that a heartbeat leaves within its interval even if the owner is late
 # Part of a frame shows that the peer lives only in such amounts. Otherwise a corrupt length
 # would let heartbeats trickle for ever into a frame that never ends.
 _PROGRESS_BYTES = 256 * 1024
@@ -36,6 +37,9 @@ class Status(enum.IntEnum):
     SEQUENCE_TOO_LOW = 9
     OTHER = 101
     INVALID_MESSAGE = 102
+
+
+Refusal = tuple[Status, str]
 
 
 class Cause(enum.Enum):
@@ -75,10 +79,13 @@ class Session(abc.ABC):
         *,
         initiator: bool,
         wall_clock: Callable[[], float],
-        port_is_free: Callable[[], bool] = lambda: True,
+        vet: Callable[[Any], Refusal | None] = lambda logon: None,
     ) -> None:
         self.outgoing = bytearray()
         self.logged_on = False  # stays true after the end
+        self.peer_logged_out = False
+        self.next_in = self.next_out = 1  # the numbers of frames, where they have any
+        self.numbers: list[int] = []  # for an acceptor, those of the messages last received
         self.ending: Ending | None = None
         self.mid_frame = False  # whether the last bytes were a good part of a large frame
         self._codec = codec
@@ -86,7 +93,7 @@ class Session(abc.ABC):
         self._credentials = credentials
         self._initiator = initiator
         self._wall_clock = wall_clock
-        self._port_is_free = port_is_free
+        self._vet = vet  # an acceptor's own reasons to refuse a Logon
         self._reader = FrameReader(codec)
         self._interval = credentials.heartbeat
         self._own_id, self._peer_id = credentials.sender_comp_id, credentials.target_comp_id
@@ -94,7 +101,7 @@ class Session(abc.ABC):
             self._own_id, self._peer_id = self._peer_id, self._own_id
         self._now = self._began = self._last_sent = self._last_received = now
         self._logout_sent: float | None = None
-        self._partial_bytes = 0
+        self._partial_bytes, self._frames_in = 0, 1
         self._prepare()
         if initiator:
             self.outgoing += codec.encode(self._logon(None))
@@ -120,7 +127,8 @@ class Session(abc.ABC):
             self._last_received, self._partial_bytes = now, 0
         if frames and not self.logged_on:
             self._first_frame(frames.pop(0))
-        messages = [] if self.ending else self._unwrap(frames)
+        unwrap = self._unwrap if self._initiator else self._unwrap_and_number
+        messages = [] if self.ending else unwrap(frames)
         if fault:
             # After one bad frame, an 8-bit checksum is too weak to vouch for the next boundary.
             self._abort(Status.INVALID_MESSAGE, fault, Cause.BAD_FRAME)
@@ -146,7 +154,7 @@ class Session(abc.ABC):
                 self.end(f"no Logon came within {LOGON_SECONDS:g} s")
         elif now - self._last_received > 2 * self._interval:
             self._abort(Status.OTHER, f"nothing came for two heartbeats of {self._interval} s")
-        elif now - self._last_sent >= self._interval:
+        elif now - self._last_sent >= self._interval - _EARLY_SECONDS:
             self._write(self._make("Heartbeat"))
 
     def logout(self, now: float) -> None:
@@ -160,6 +168,17 @@ class Session(abc.ABC):
     def end(self, reason: str, cause: Cause = Cause.BROKEN, status: int | None = None) -> None:
         """End without a word to the peer. The first reason stands."""
         self.ending = self.ending or Ending(cause, reason, status)
+
+    def _unwrap_and_number(self, frames: list[Any]) -> list[Any]:
+        messages: list[Any] = []
+        self.numbers = []
+        for frame in frames:
+            self._frames_in += 1
+            if not self.ending:
+                messages += self._unwrap([frame])
+                number = self.next_in - 1 if self._codec.traits.tagged else self._frames_in
+                self.numbers += [number] * (len(messages) - len(self.numbers))
+        return messages
 
     def _abort(self, status: Status, reason: str, cause: Cause = Cause.BROKEN) -> None:
         if self.active:
@@ -184,7 +203,7 @@ class Session(abc.ABC):
                 self._write(self._logon(frame))
                 self.logged_on = True
 
-    def _refusal(self, logon: Any) -> tuple[Status, str] | None:
+    def _refusal(self, logon: Any) -> Refusal | None:
         wanted = self._credentials
         given = (logon.password or "").encode(errors="surrogateescape")
         if not (
@@ -195,11 +214,10 @@ class Session(abc.ABC):
             return Status.INVALID_CREDENTIALS, "wrong SenderCompID, TargetCompID or password"
         if logon.heart_bt_int < 1:
             return Status.INVALID_MESSAGE, "HeartBtInt must be at least 1"
-        if not self._port_is_free():
-            return Status.LOGON_NOT_ALLOWED, "this port already has a session"
-        return None
+        return self._vet(logon)
 
     def _on_logout(self, logout: Any) -> None:
+        self.peer_logged_out = True
         if self._logout_sent is None:
             self._write_logout(Status.LOGOUT_COMPLETE, "")
         orderly = logout.session_status in (None, Status.ACTIVE, Status.LOGOUT_COMPLETE)

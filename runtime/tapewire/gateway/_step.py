@@ -47,23 +47,22 @@ class StepSession(Session):
                 frame = self._frames[kind](
                     sender_comp_id=self._own_id,
                     target_comp_id=self._peer_id,
-                    msg_seq_num=self._next_out,
+                    msg_seq_num=self.next_out,
                     sending_time=stamp,
                     channel_no=channel,
                     messages=some,
                 )
                 frames.append(self._codec.encode(frame))
-                self._next_out += 1
+                self.next_out += 1
         return b"".join(frames)
 
     def _renumber(self, frame: bytes) -> bytes:
         begin, _, rest = frame[: -len(b"10=000\x01")].split(b"\x01", 2)
-        body = _NUMBER.sub(b"\x0134=%d\x01" % self._next_out, rest, count=1)
-        self._next_out += 1
+        body = _NUMBER.sub(b"\x0134=%d\x01" % self.next_out, rest, count=1)
+        self.next_out += 1
         return with_tag_10(b"%b\x019=%d\x01%b" % (begin, len(body), body))
 
     def _prepare(self) -> None:
-        self._next_in = self._next_out = 1
         self._frames = _frame_classes(self._codec)
         self._carriers = {
             self._classes[record.name]
@@ -77,8 +76,8 @@ class StepSession(Session):
 
     def _make(self, name: str, **fields: Any) -> Any:
         if "msg_seq_num" not in fields:
-            fields["msg_seq_num"] = self._next_out
-            self._next_out += 1
+            fields["msg_seq_num"] = self.next_out
+            self.next_out += 1
         if fields.get("text") == "":  # FIXT forbids a tag without a value
             del fields["text"]
         return self._classes[name](
@@ -94,7 +93,7 @@ class StepSession(Session):
             heart_bt_int=self._interval,
             # A stock engine keeps its numbers between connections unless it is told to reset.
             reset_seq_num_flag=request.reset_seq_num_flag if request else True,
-            next_expected_msg_seq_num=self._next_in,
+            next_expected_msg_seq_num=self.next_in,
             default_appl_ver_id=_FIX_50_SP2,
         )
         if request is None:
@@ -106,29 +105,29 @@ class StepSession(Session):
         return logon
 
     def _adopt(self, logon: Any) -> None:
-        self._next_in = logon.msg_seq_num + 1
+        self.next_in = logon.msg_seq_num + 1
         self._names = logon.sender_comp_id, logon.target_comp_id
         if not self._initiator:
             self._peer_id = logon.sender_comp_id or self._peer_id
             if not logon.reset_seq_num_flag:
-                self._next_out = logon.next_expected_msg_seq_num or 1
-            if self._next_out > _HIGHEST_START:
+                self.next_out = logon.next_expected_msg_seq_num or 1
+            if self.next_out > _HIGHEST_START:
                 self.end("NextExpectedMsgSeqNum leaves no room to count")
 
     def _unwrap(self, frames: list[Any]) -> list[Any]:
         messages: list[Any] = []
-        carriers, expected = self._carriers, self._next_in
+        carriers, expected = self._carriers, self.next_in
         for frame in frames:
             if type(frame) in carriers and frame.msg_seq_num == expected:
                 expected += 1
                 messages += frame.messages
                 continue
-            self._next_in = expected
+            self.next_in = expected
             self._examine(frame, messages)
-            expected = self._next_in
+            expected = self.next_in
             if self.ending:
                 break
-        self._next_in = expected
+        self.next_in = expected
         return messages
 
     def _examine(self, frame: Any, messages: list[Any]) -> None:
@@ -149,7 +148,7 @@ class StepSession(Session):
         elif kind == "TestRequest":
             self._write(self._make("Heartbeat", test_req_id=frame.test_req_id or None))
         elif kind == "ResendRequest":
-            reset = {"msg_seq_num": 1, "gap_fill_flag": False, "new_seq_no": self._next_out}
+            reset = {"msg_seq_num": 1, "gap_fill_flag": False, "new_seq_no": self.next_out}
             self._write(self._make("SequenceReset", **reset))
         elif kind == "Logout":
             self._on_logout(frame)
@@ -159,19 +158,19 @@ class StepSession(Session):
             messages.append(frame)
 
     def _in_sequence(self, number: int, possible_duplicate: bool | None) -> bool:
-        if number == self._next_in:
-            self._next_in += 1
+        if number == self.next_in:
+            self.next_in += 1
             return True
-        numbers = f"expected {self._next_in}, found {number}"
-        if number > self._next_in:
+        numbers = f"expected {self.next_in}, found {number}"
+        if number > self.next_in:
             self._abort(Status.OTHER, f"MsgSeqNum is too high: {numbers}")
         elif not possible_duplicate:
             self._abort(Status.SEQUENCE_TOO_LOW, f"MsgSeqNum is too low: {numbers}")
         return False
 
     def _reset(self, reset: Any) -> None:
-        if reset.new_seq_no >= self._next_in:
-            self._next_in = reset.new_seq_no
+        if reset.new_seq_no >= self.next_in:
+            self.next_in = reset.new_seq_no
             return
         reject = self._make(
             "Reject",
@@ -179,7 +178,7 @@ class StepSession(Session):
             ref_tag_id=_NEW_SEQ_NO_TAG,
             ref_msg_type=reset.ID,
             session_reject_reason=_VALUE_OUT_OF_RANGE,
-            text=f"NewSeqNo is below {self._next_in}",
+            text=f"NewSeqNo is below {self.next_in}",
         )
         self._write(reject)
 

@@ -20,7 +20,7 @@ from .._core import limits
 from .._core.codec import Buffer
 from .._support.messages import UnknownMessage
 from ..gateway._dialect import ANNOUNCEMENTS, COMPLETE, PARTIAL, TICKS, UNAVAILABLE, Dialect
-from ..gateway._session import Credentials, Session
+from ..gateway._session import Credentials, Refusal, Session, Status
 from ._faults import Faults, pick_fault, tick_chance
 from ._store import Store
 
@@ -28,7 +28,9 @@ log = logging.getLogger("tapewire.simulator")
 
 WINDOW_BYTES = 64 * 1024  # unsent, below which a peer that sets the pace is given more
 SLICE = 500  # messages framed at a time
-_SUMMARY_SECONDS = 15.0
+_SUMMARY_SECONDS = _STATISTICS_SECONDS = 15.0
+_BINARY_VERSIONS = ("1.00", "1.01", "1.02")
+_STEP_VERSIONS = tuple(f"STEP1.20_SZ_{version}" for version in (*_BINARY_VERSIONS, "1.11"))
 _INVALID_VALUE, _UNSUPPORTED_TYPE = 20106, 20107
 
 
@@ -67,6 +69,8 @@ class Gateway:
         self._channel_heartbeat = channel_heartbeat
         self._wall_clock = wall_clock
         self._summary_at = 0.0
+        self._statistics_at = 0.0
+        self._number = 0  # of the message that is being answered
 
     def active(self, port: str) -> Peer | None:
         return next((p for p in self.peers if p.port == port and p.session.active), None)
@@ -77,10 +81,21 @@ class Gateway:
             now,
             initiator=False,
             wall_clock=self._wall_clock,
-            port_is_free=lambda: self.active(port) is None,
+            vet=lambda logon: self._vet(port, logon),
         )
         self.peers.append(Peer(port, session))
         return self.peers[-1]
+
+    def _vet(self, port: str, logon: Any) -> Refusal | None:
+        is_step = self._dialect.is_step
+        version = logon.default_cstm_appl_ver_id if is_step else logon.default_appl_ver_id
+        if version is None:
+            return Status.INVALID_MESSAGE, "DefaultCstmApplVerID (1408) is missing"
+        if version not in (_STEP_VERSIONS if is_step else _BINARY_VERSIONS):
+            return Status.INVALID_MESSAGE, f"unknown version {version}"
+        if self.active(port):
+            return Status.LOGON_NOT_ALLOWED, "this port already has a session"
+        return None
 
     def hang_up(self, peer: Peer, reason: str) -> None:
         self.peers.remove(peer)
@@ -96,7 +111,8 @@ class Gateway:
             log.info("%s port: a client logged on", peer.port)
         elif was_new and session.ending:
             self.counts["refused_logons"] += 1
-        for message in messages:
+        for message, number in zip(messages, session.numbers, strict=False):
+            self._number = number
             self.requests.append(message)
             self._answer(peer, message, now)
 
@@ -109,6 +125,8 @@ class Gateway:
                 self.store.add_tick(message, key, now)
             elif type(message) is announcement:
                 self.store.add_announcement(message)
+            else:
+                self.store.add_snapshot(message)
         if peer := self.active("live"):
             self._send(peer, messages, now)
 
@@ -132,6 +150,10 @@ class Gateway:
         if self.store.has_announcements and now >= self._summary_at:
             self._summary_at = now + _SUMMARY_SECONDS
             self.publish([self.store.summary()], now)
+        if now >= self._statistics_at:
+            self._statistics_at = now + _STATISTICS_SECONDS
+            if live := self.active("live"):
+                live.session.send(self.store.statistics(), now)
 
     def check_backlog(self, peer: Peer) -> None:
         """Cut off a live client that has left too much unread. Call it after trying to send."""
@@ -231,7 +253,7 @@ class Gateway:
         if self._dialect.is_step:
             code = ascii(code).strip("'")[:8]
         reject = self._classes["BusinessReject"](
-            ref_seq_num=0,
+            ref_seq_num=self._number,
             ref_msg_type=code,
             business_reject_ref_id="",
             business_reject_reason=reason,

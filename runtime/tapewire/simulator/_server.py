@@ -9,6 +9,7 @@ import time
 from dataclasses import dataclass
 
 from .._core.errors import UsageError
+from .._core.forks import ForkGuard
 from ..gateway._session import LOGOUT_SECONDS
 from ._gateway import Gateway, Peer
 
@@ -29,6 +30,7 @@ class Server:
 
     def __init__(self, gateway: Gateway, host: str, ports: dict[str, int]) -> None:
         self.ports: dict[str, int] = {}
+        self.guard = ForkGuard("simulator")
         self._gateway = gateway
         self._connections: dict[Peer, _Connection] = {}
         self._resources = contextlib.ExitStack()
@@ -44,7 +46,7 @@ class Server:
                 self._resources.close()
                 cause = str(error.strerror).partition(" (while")[0]
                 raise UsageError(f"cannot open the {name} port on {host}:{port}: {cause}") from None
-            self._resources.enter_context(listener).setblocking(False)
+            self._resources.enter_context(self.guard.hold(listener)).setblocking(False)
             self._selector.register(listener, _READ, name)
             self.ports[name] = listener.getsockname()[1]
 
@@ -93,7 +95,7 @@ class Server:
         stream.setblocking(False)
         stream.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         peer = self._gateway.accept(port, time.monotonic())
-        self._connections[peer] = _Connection(stream)
+        self._connections[peer] = _Connection(self.guard.hold(stream))
         self._selector.register(stream, _READ, peer)
 
     def _read(self, peer: Peer) -> None:

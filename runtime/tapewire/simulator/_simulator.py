@@ -131,12 +131,14 @@ class Simulator:
     def counts(self) -> Counter[str]:
         """Faults injected, by name; `live_logons`, `resend_logons`, `refused_logons` and
         `slow_readers`."""
+        self._server.guard.check()
         with self._lock:
             return +self._gateway.counts
 
     @property
     def requests(self) -> list[Any]:
         """The latest application messages from clients, such as Resend and UserReport."""
+        self._server.guard.check()
         with self._lock:
             return list(self._gateway.requests)
 
@@ -211,6 +213,7 @@ class Simulator:
 
     def wait(self, timeout: float | None = None) -> None:
         """Block until the simulator is closed or `timeout` passes. Raises what stopped it."""
+        self._server.guard.check()
         self._thread.join(timeout)
         failure, self._failure = self._failure, None
         if failure:
@@ -218,6 +221,8 @@ class Simulator:
 
     def close(self) -> None:
         """Log the clients out and free the ports."""
+        if self._server.guard.inherited:
+            return
         self._close_at = self._close_at or time.monotonic() + LOGOUT_SECONDS
         self._server.wake()
         self.wait()

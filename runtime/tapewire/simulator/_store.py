@@ -23,6 +23,10 @@ class Store:
         self._classes = dialect.classes
         self._history = history
         self._announcements: dict[str, Any] = {}
+        # By channel and stream, each security's last phase; and each channel's last time.
+        self._phases: dict[int, dict[Any, dict[str, str]]] = {}
+        self._times: dict[int, int] = {}
+        self._have_statistics: set[int] = set()  # from a recording
 
     def add_tick(self, tick: Any, key: tuple[int, int, int], now: float) -> None:
         channel_no, number, day = key
@@ -41,6 +45,34 @@ class Store:
         channel = self.channels[channel_no]
         first, last = max(first, channel.highest - self._history + 1), min(last, channel.highest)
         return filter(None, map(channel.ticks.get, range(first, last + 1)))
+
+    def add_snapshot(self, message: Any) -> None:
+        if type(message) is self._classes["ChannelStatistics"]:
+            self._have_statistics.add(message.channel_no)
+        elif hasattr(message, "trading_phase_code") and hasattr(message, "md_stream_id"):
+            self._times[message.channel_no] = message.orig_time
+            streams = self._phases.setdefault(message.channel_no, {})
+            phases = streams.setdefault(message.md_stream_id, {})
+            phases[message.security_id] = message.trading_phase_code
+
+    def statistics(self) -> list[Any]:
+        """Of each channel that has had a snapshot."""
+        return [
+            self._classes["ChannelStatistics"](
+                orig_time=time,
+                channel_no=channel,
+                md_stream_ids=[
+                    self._classes["StreamStatistics"](
+                        md_stream_id=stream,
+                        stock_num=len(phases),
+                        trading_phase_code=max(phases.values())[:1],
+                    )
+                    for stream, phases in self._phases[channel].items()
+                ],
+            )
+            for channel, time in self._times.items()
+            if channel not in self._have_statistics
+        ]
 
     def add_announcement(self, announcement: Any) -> None:
         if announcement.news_id:

@@ -1,6 +1,5 @@
 """Prints and records what a gateway client delivers."""
 
-import contextlib
 import dataclasses
 import itertools
 import sys
@@ -8,11 +7,11 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from tapewire._core.files import Recording
-from tapewire.gateway import Client, Event, Gap, save_announcement
+from tapewire.gateway import Client, Conflict, Event, Gap, save_announcement
 from tapewire.gateway._dialect import Dialect
 
 from ..jsonl.writer import dump_line
+from .feed_recording import FeedRecording
 from .inputs import tell
 from .sessions import StopSignal
 from .text_output import renderer
@@ -24,41 +23,42 @@ def follow(
     *,
     to: str | None,
     raw: bool,
-    record: Path | None,
+    recording: FeedRecording | None,
     announcements: Path | None,
     count: int | None,
     seconds: float | None,
 ) -> int:
-    """Returns how many ticks are missing from the output."""
+    """Returns how many ticks are missing from the output, or may be."""
     dialect, stdout = Dialect(protocol), sys.stdout.buffer
     render = renderer(dialect.codec, stdout, listing=to == "table", raw=raw)
-    pack, reject = dialect.packer(), dialect.classes.get("Reject")  # a session message
-    written = lost = 0
-    with Recording(record) if record else contextlib.nullcontext() as recording:
-        for is_event, items in _runs(client, seconds):
-            if is_event:
-                lost += sum(gap.last - gap.first + 1 for gap in items if isinstance(gap, Gap))
-                if to:
-                    stdout.write(b"".join(_event_line(event, to) for event in items))
-            else:
-                messages = items if count is None else items[: count - written]
-                written += len(messages)
-                if recording:
-                    recording.append(pack([one for one in messages if type(one) is not reject]))
-                if to:
-                    stdout.write(render(messages))
-                for message in messages if announcements else ():
-                    if announcements and type(message) is dialect.classes["Announcement"]:
-                        save_announcement(message, announcements)
-            stdout.flush()
-            if written == count:
-                break
+    written = lost = conflicts = 0
+    for is_event, items in _runs(client, seconds):
+        if is_event:
+            lost += sum(gap.last - gap.first + 1 for gap in items if isinstance(gap, Gap))
+            conflicts += sum(isinstance(event, Conflict) for event in items)
+            if to:
+                stdout.write(b"".join(_event_line(event, to) for event in items))
+        else:
+            messages = items if count is None else items[: count - written]
+            written += len(messages)
+            if recording:
+                recording.append(messages)
+            if to:
+                stdout.write(render(messages))
+            for message in messages if announcements else ():
+                if announcements and type(message) is dialect.classes["Announcement"]:
+                    save_announcement(message, announcements)
+        stdout.flush()
+        if written == count:
+            break
     stats = client.stats
     tell(
         f"messages {written}, gaps {stats.gaps}, ticks recovered {stats.recovered}, "
         f"ticks lost {lost}, duplicates {stats.duplicates}, reconnects {stats.reconnects}"
+        + f", conflicts {stats.conflicts}"
+        * bool(stats.conflicts)
     )
-    return lost
+    return lost + conflicts
 
 
 def _runs(client: Client, seconds: float | None) -> Iterator[tuple[bool, list[Any]]]:
@@ -76,4 +76,7 @@ def _runs(client: Client, seconds: float | None) -> Iterator[tuple[bool, list[An
 def _event_line(event: Any, to: str) -> bytes:
     if to == "table":
         return f"-- {event!a}\n".encode()
-    return dump_line({"_type": type(event).__name__, "_id": None, **dataclasses.asdict(event)})
+    values = {field.name: getattr(event, field.name) for field in dataclasses.fields(event)}
+    if values.get("message") is not None:
+        values["message"] = repr(values["message"])
+    return dump_line({"_type": type(event).__name__, "_id": None, **values})

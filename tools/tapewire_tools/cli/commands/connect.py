@@ -1,10 +1,11 @@
+import contextlib
+import re
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from tapewire._core.errors import UsageError
-from tapewire._core.files import refuse_to_replace
 
 from .. import sessions
 from ..inputs import TextFormat
@@ -16,9 +17,24 @@ def command(
     port: Annotated[int, typer.Option(help="The live port.")] = 9129,
     resend_port: sessions.ResendPortOption = None,
     on_site: sessions.OnSiteOption = False,
+    standby: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="HOST[:PORT[:RESEND_PORT]]", help="Another gateway to try. It can be repeated."
+        ),
+    ] = None,
     sender_comp_id: sessions.SenderOption = "VSS",
     target_comp_id: sessions.TargetOption = "MDGW",
     password_file: sessions.PasswordFileOption = None,
+    resend_sender_comp_id: Annotated[
+        str | None, typer.Option(metavar="ID", help="If the resend port has its own.")
+    ] = None,
+    resend_target_comp_id: Annotated[
+        str | None, typer.Option(metavar="ID", help="If the resend port has its own.")
+    ] = None,
+    resend_password_file: Annotated[
+        Path | None, typer.Option(help="If the resend port has its own password.")
+    ] = None,
     username: Annotated[str | None, typer.Option(help="For STEP, if it is required.")] = None,
     heartbeat: Annotated[int, typer.Option(help="The heartbeat interval in seconds.")] = 3,
     start: Annotated[
@@ -38,6 +54,16 @@ def command(
         ),
     ] = None,
     force: Annotated[bool, typer.Option("--force", help="Replace an existing recording.")] = False,
+    resume: Annotated[
+        bool, typer.Option("--resume", help="Continue the recording after its last ticks.")
+    ] = False,
+    silence: Annotated[
+        float | None,
+        typer.Option(metavar="SECONDS", help="Report a channel that sends nothing for so long."),
+    ] = None,
+    caught_up: Annotated[
+        bool, typer.Option("--caught-up", help="Report when a channel has no holes left.")
+    ] = False,
     announcements: Annotated[
         Path | None, typer.Option(metavar="FOLDER", help="Save announcement files here.")
     ] = None,
@@ -54,9 +80,23 @@ def command(
     from tapewire.gateway import Client
 
     from ..feed_output import follow
+    from ..feed_recording import FeedRecording
 
+    if resume and (force or not record):
+        raise UsageError("--resume continues the file of --record, and cannot go with --force")
+    if record and record.is_file() and not (force or resume):
+        raise UsageError(f"{record} exists; pass --resume to continue it or --force to replace it")
+    first: Any = "live" if start == "live" else _first_numbers(start)
+    recording = FeedRecording(record, protocol) if record else None
+    if recording and resume:
+        first = recording.resume(first)
+    own: dict[str, Any] = {
+        "sender_comp_id": resend_sender_comp_id,
+        "target_comp_id": resend_target_comp_id,
+        "password": resend_password_file and sessions.read_password(resend_password_file),
+    }
     client = Client(
-        host,
+        [host, *map(_address, standby or ())],
         port,
         protocol=protocol,
         resend_port=None if on_site else resend_port or "next",
@@ -65,28 +105,39 @@ def command(
         password=sessions.read_password(password_file),
         username=username,
         heartbeat=heartbeat,
-        start="live" if start == "live" else _first_numbers(start),
+        resend_credentials={name: value for name, value in own.items() if value is not None},
+        start=first,
+        silence=silence,
+        caught_up=caught_up,
         connect_timeout=connect_timeout,
         cpu_id=cpu_id,
     )
-    if record:
-        refuse_to_replace(record, unless=force)
     if to is None and record is None:
         to = TextFormat.table if sys.stdout.isatty() else TextFormat.jsonl
     sessions.show_log("tapewire.gateway")
-    with client:
+    with client, recording or contextlib.nullcontext():
         lost = follow(
             client,
             protocol,
             to=to,
             raw=raw,
-            record=record,
+            recording=recording,
             announcements=announcements,
             count=count,
             seconds=seconds,
         )
     if lost:
         raise typer.Exit(1)
+
+
+def _address(text: str) -> Any:
+    found = re.fullmatch(r"(?:\[(.+)\]|([^:\[\]]+))((?::[0-9]{1,5}){0,2})", text)
+    if not found:
+        raise UsageError(
+            f"--standby takes HOST, HOST:PORT or HOST:PORT:RESEND_PORT, with an IPv6 address in "
+            f"brackets, not {text!r}"
+        )
+    return found[1] or found[2], *map(int, found[3].split(":")[1:])
 
 
 def _first_numbers(text: str) -> int | dict[int, int]:
