@@ -61,17 +61,13 @@ class Rig:
     def __init__(self, protocol, *, channels=1, seed=0, history=10**6, logon=None, **settings):
         self.protocol, self.now = protocol, 0.0
         self.dialect = dialect = Dialect(protocol)
-        self.feed = Feed(
-            dialect, Settings(credentials=logon or credentials(), **settings), self.wall
-        )
-        self.gateway = Gateway(
-            dialect,
-            credentials(),
-            faults=Faults(),
-            seed=seed,
-            history=history,
-            wall_clock=self.wall,
-        )
+        self.settings = Settings(credentials=logon or credentials(), **settings)
+        self.feed = Feed(dialect, self.settings, self.wall)
+        options = {"faults": Faults(), "seed": seed, "history": history, "wall_clock": self.wall}
+        self.gateways = [
+            Gateway(dialect, credentials(), **options) for _ in self.settings.resend_ports
+        ]
+        self.gateway, self.served_by = self.gateways[0], {}
         self.market = Market(protocol, seed=seed, securities=4, channels=channels)
         self.peers, self.unplugged, self.dials, self.items = {}, set(), [], []
 
@@ -79,15 +75,36 @@ class Rig:
         return 1_767_576_600 + self.now
 
     def play(self, count, fault=None):
-        self.gateway.ordered.extend([fault] * count if fault else [])
-        ticks = self.market.take(count)
-        self.gateway.publish(ticks, self.now)
-        self.gateway.ordered.clear()
+        return self.publish(self.market.take(count), fault)
+
+    def publish(self, ticks, fault=None):
+        for gateway in self.gateways:
+            gateway.ordered.extend([fault] * len(ticks) if fault else [])
+            gateway.publish(ticks, self.now)
+            gateway.ordered.clear()
         return ticks
+
+    def misdate(self, count, day):
+        """The next ticks with a wrong date, which the gateways also resend as they are."""
+        ticks = self.market.take(count)
+        self.publish(ticks, "drop")
+        for tick in ticks:
+            tick.transact_time = day * 10**9 + tick.transact_time % 10**9
+        for gateway in self.gateways:
+            if peer := gateway.active("live"):
+                peer.session.send(ticks, self.now)
+        return ticks
+
+    def restart(self, start):
+        """A new client in the place of the old one."""
+        for link in list(self.peers):
+            self.cut(link)
+        self.settings.start = start
+        self.feed = Feed(self.dialect, self.settings, self.wall)
 
     def cut(self, link):
         if link in self.peers:
-            self.gateway.hang_up(self.peers.pop(link), "cut")
+            self.served_by[link].hang_up(self.peers.pop(link), "cut")
             self.feed.hang_up(link, "cut", self.now)
 
     def step(self, seconds=0.0, size=1 << 30):
@@ -95,13 +112,15 @@ class Rig:
         self.now += seconds
         for link in self.feed.dial(self.now):
             self.dials.append((link.name, self.now))
-            if link.name in self.unplugged:
+            if {link.name, link.gateway} & self.unplugged:
                 self.feed.hang_up(link, "unreachable", self.now)
             else:
-                self.peers[link] = self.gateway.accept(link.name, self.now)
+                self.served_by[link] = self.gateways[link.gateway]
+                self.peers[link] = self.served_by[link].accept(link.name, self.now)
         for link, peer in self.peers.items():
-            self.gateway.receive(peer, _take(link.session.outgoing, size), self.now)
-        self.gateway.tick(self.now)
+            self.served_by[link].receive(peer, _take(link.session.outgoing, size), self.now)
+        for gateway in self.gateways:
+            gateway.tick(self.now)
         for link, peer in self.peers.items():
             if self.now >= peer.stalled_until and peer.session.outgoing:
                 self.feed.receive(link, _take(peer.session.outgoing, size), self.now)

@@ -11,9 +11,10 @@ from hypothesis.stateful import (
     run_state_machine_as_test,
 )
 
-from gateways import Audit, Rig, both_protocols
-from tapewire.gateway import ChannelEnded, Gap
+from gateways import PROTOCOLS, Audit, Rig, both_protocols
+from tapewire.gateway import ChannelEnded, Conflict, Gap, NewDay
 from tapewire.simulator import Faults
+from tapewire.simulator._market import DAY, Market
 
 ports = st.sampled_from(["live", "resend"])
 
@@ -111,3 +112,96 @@ class Weather(RuleBasedStateMachine):
 def test_any_order_of_faults(protocol, harsh):
     options = settings(max_examples=4 * settings().max_examples, stateful_step_count=60)
     run_state_machine_as_test(lambda: Weather(protocol, harsh), settings=options)
+
+
+class Desk(RuleBasedStateMachine):
+    """Two gateways, new days, wrong dates, and a process that is interrupted and restarted.
+
+    The consumer takes part of what is ready, so a restart falls between any two items.
+    """
+
+    rig = None
+
+    @initialize(seed=st.integers(0, 99), protocol=st.sampled_from(PROTOCOLS))
+    def start(self, seed, protocol):
+        self.rig = Rig(protocol, channels=2, seed=seed, resend_ports=[True, True]).started()
+        self.audit, self.day, self.sent, self.got, self.gaps = Audit(), DAY, [], [], []
+        self.days = dict.fromkeys((2011, 2012), DAY)
+        self.position, self.taken = self.rig.feed.recovery.position(), []
+        self.open_the_day()
+
+    def open_the_day(self):
+        self.publish(30, None)
+        self.rig.run(6)
+        self.take(10**6)
+
+    @rule(count=st.integers(1, 20), fault=st.sampled_from([None, "drop", "duplicate", "corrupt"]))
+    def publish(self, count, fault):
+        self.sent += [(self.day, tick) for tick in self.rig.play(count, fault)]
+
+    @rule(count=st.sampled_from([1, 1, 2, 9]), by=st.sampled_from([-10_000, 1, 10_000]))
+    def misdate(self, count, by):
+        self.sent += [(self.day, tick) for tick in self.rig.misdate(count, self.day + by)]
+        self.publish(20, None)
+        self.rig.run(8)
+        self.take(10**6)
+
+    @rule(seconds=st.sampled_from([0.1, 0.3, 2]))
+    def wait(self, seconds):
+        self.rig.run(seconds)
+
+    @rule(port=ports)
+    def fail_over(self, port):
+        self.rig.cut(getattr(self.rig.feed, port))
+
+    @rule(count=st.sampled_from([1, 7, 10**6]))
+    def take(self, count):
+        items, self.rig.items = self.rig.items[:count], self.rig.items[count:]
+        self.taken += items
+        if not self.rig.items:
+            self.rig.items = self.rig.feed.take()
+        if not self.rig.items:
+            self.position, self.taken = self.rig.feed.recovery.position(), []
+        self.audit.see(items)
+        for item in items:
+            if hasattr(item, "appl_seq_num"):
+                self.got.append((self.days[item.channel_no], item))
+            elif isinstance(item, NewDay):
+                self.days[item.channel_no] = item.day
+            elif isinstance(item, Gap):
+                self.gaps.append((self.days[item.channel_no], item))
+            assert not (isinstance(item, Conflict) and item.message)
+
+    @rule()
+    def restart(self):
+        self.rig.restart(self.rig.feed.recovery.checkpoint(self.position, self.taken))
+        self.rig.items = []
+        self.take(0)
+
+    @rule(missed=st.sampled_from([0, 3, 200]))
+    def new_day(self, missed):
+        self.settle()
+        self.day += 1
+        for gateway in self.rig.gateways:
+            gateway.store.channels.clear()
+        self.rig.market = Market(self.rig.protocol, securities=4, channels=2, day=self.day)
+        self.publish(missed, "drop")
+        self.open_the_day()
+
+    def settle(self):
+        self.rig.run(12)
+        self.take(10**6)
+
+    def teardown(self):
+        if self.rig:
+            self.settle()
+            in_order = lambda pair: (pair[0], pair[1].channel_no, pair[1].appl_seq_num)  # noqa: E731
+            assert sorted(self.got, key=in_order) == sorted(self.sent, key=in_order)
+            # A heartbeat has no date, so one of the new day may be taken for a loss in the old.
+            for day, gap in self.gaps:
+                assert (day, gap.channel_no, gap.first) not in map(in_order, self.sent)
+
+
+def test_each_distinct_tick_is_delivered_once():
+    options = settings(max_examples=2 * settings().max_examples, stateful_step_count=20)
+    run_state_machine_as_test(Desk, settings=options)

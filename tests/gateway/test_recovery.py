@@ -257,8 +257,10 @@ def test_the_c_check_agrees_with_the_python_one():
         messages[at : at + 1] = chance.choice([[], [messages[at]] * 2, [sz.Heartbeat()], [None]])
         day = 20260105 + chance.choice([-1, 0, 0, 0, 0, 1])
         here, there = (dict.fromkeys(range(2011, 2015), 1) for _ in range(2))
-        stop = _sequence.count_in_order(messages, 0, kinds, here, day)
-        assert (stop, here) == (in_python(messages, 0, kinds, there, day), there)
+        ours, theirs = ({2011: 1, 2012: 1 << 62} for _ in range(2))
+        stop = _sequence.count_in_order(messages, 0, kinds, here, day, ours)
+        assert stop == in_python(messages, 0, kinds, there, day, theirs)
+        assert (here, ours) == (there, theirs)
         stops.add(stop)
     assert len(stops) > 100
 

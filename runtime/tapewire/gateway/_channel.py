@@ -25,6 +25,7 @@ class Channel:
     highest: int = 0  # the highest number known to exist
     unwanted: int = 0  # the user asked for nothing up to here
     held: dict[int, Any] = field(default_factory=dict)
+    lost: range = range(0)  # the latest numbers that were given up
     ends_at: int | None = None
     ended: bool = False
     caught_up: bool = False
@@ -43,6 +44,7 @@ class Channel:
 
     holes: deque[tuple[float, int]] = field(default_factory=deque)  # when noticed; last number
     attempts: int = 0  # requests in a row that brought nothing
+    refusals: int = 0  # of those
     failures: int = 0  # holes given up since a resend last brought something
     failing_since: float = math.inf
     ask_at: float = 0.0
@@ -67,7 +69,7 @@ class Channel:
         return True
 
     def forget_failures(self) -> None:
-        self.attempts, self.failing_since, self.ask_at = 0, math.inf, 0.0
+        self.attempts, self.refusals, self.failing_since, self.ask_at = 0, 0, math.inf, 0.0
 
     def end_of_hole(self) -> int:
         """The last number of the first hole, at a cost no greater than the hole or the buffer."""

@@ -14,7 +14,7 @@ from typing import Any
 
 from .._core.codec import Buffer
 from ._announcements import Announcements
-from ._dialect import ANNOUNCEMENTS, COMPLETE, NEWS_CHANNEL, PARTIAL, TICKS, Dialect
+from ._dialect import ANNOUNCEMENTS, COMPLETE, NEWS_CHANNEL, PARTIAL, TICKS, UNAVAILABLE, Dialect
 from ._events import Connected, Disconnected, GatewayError, LogonRefused, Stats, log
 from ._recovery import Recovery, TickRequest
 from ._session import Cause, Ending, Session, Status, code_name
@@ -301,8 +301,11 @@ class Feed:
             text = f": {message.reject_text!r}" if message.reject_text else ""
             failure = None if status == COMPLETE else f"resend status {code_name(status)}{text}"
             refused, others = status not in (COMPLETE, PARTIAL), self.resend.gateways[1:]
-            if refused and others and isinstance(request := self._request, TickRequest):
-                refused = request.channel.attempts >= len(others)
+            if status == UNAVAILABLE and self.recovery.may_be_too_early():
+                refused = False
+            elif refused and others and isinstance(request := self._request, TickRequest):
+                refused = request.channel.refusals >= len(others)
+                request.channel.refusals += 1
                 if not refused and not request.fruitful and not request.is_probe:
                     self._move_resend(others[0], "another gateway may have the ticks")
             self._finish_request(failure, refused=refused)

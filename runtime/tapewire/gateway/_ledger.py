@@ -181,6 +181,7 @@ class Ledger:
         elif (
             channel.unwanted < number < channel.next
             and not resent
+            and number not in channel.lost
             and channel.number in self._latest
             and getattr(message, "transact_time", 0) > self._latest[channel.number]
             and day
@@ -195,8 +196,13 @@ class Ledger:
             self._stats.skipped += 1
             if not resent and channel.number in self._given:
                 self._conflict(channel, _behind_start(channel), event=False)
+        elif number < 1:
+            self._conflict(channel, f"a tick has the number {number}", message)
         elif channel.has(number):
             self._stats.duplicates += 1
+            if number in channel.lost:
+                reason = f"ticks arrive that were given up, from {channel.lost.start} on"
+                self._conflict(channel, reason, event=False)
         else:
             self._note_hole(channel, number - 1)
             channel.highest = max(channel.highest, number)
@@ -283,6 +289,7 @@ class Ledger:
         channel.day, channel.next, channel.highest, channel.dated_from = day, first, first - 1, 1
         channel.unwanted, channel.suspect, channel.failures, channel.said = 0, -1, 0, ""
         channel.ends_at, channel.ended, channel.stray = None, False, (0, 0, 0)
+        channel.lost = range(0)
         channel.holes.clear()
         channel.forget_failures()
         self._latest.pop(channel.number, None)
@@ -360,6 +367,8 @@ class Ledger:
             Gap(channel_no=channel.number, first=channel.next, last=last, reason=reason)
         )
         self._stats.lost += last - channel.next + 1
+        joins = channel.lost.stop == channel.next
+        channel.lost = range(channel.lost.start if joins else channel.next, last + 1)
         channel.next, channel.attempts, channel.ask_at = last + 1, 0, 0.0
         self._latest.pop(channel.number, None)
         self._release(channel)

@@ -112,7 +112,7 @@ class Pump:
         self._failure: BaseException | None = None
         self._changing = False  # left true by an exception that struck in the middle
         self._signals = DeferredSignals()
-        self._lock = threading.Lock()
+        self._lock = threading.RLock()
         self._consumer: int | None = None  # the thread that is inside `poll`
         self._polls, self._tick_at, self._caught_up_at = 0, 0.0, time.monotonic()
         self._stepped_at = 0.0

@@ -16,6 +16,7 @@ from ._ledger import Ledger
 
 _NEARBY = 1_000  # holes within this many numbers share one request
 _FIRST_PAUSE = 0.05  # after a request that brought nothing; it doubles
+_LAG_SECONDS = 0.4  # by which a resend port that denies having a tick may be behind the live one
 _UNREADABLE = 5  # answers in a row with a bad frame, before the tick at that place is given up
 _DOUBT_SECONDS = 0.5  # to wait for a second tick, when nobody can be asked about the first
 
@@ -83,6 +84,11 @@ class Recovery(Ledger):
                 channel.failures = min(channel.failures + 1, 62)
                 channel.forget_failures()
         self._settle(channel)
+
+    def may_be_too_early(self) -> bool:
+        """Whether the present request is for a hole so new that its ticks may be on their way."""
+        holes = self._request.channel.holes if self._request else None
+        return bool(holes and self.clock - holes[0][0] < _LAG_SECONDS)
 
     def advance(self, seconds: float) -> None:
         """Let time pass, and end the waits that have lasted too long."""
