@@ -1,5 +1,6 @@
 """The bases of generated clients, which add one typed method for each function."""
 
+import contextlib
 import inspect
 import threading
 from collections.abc import Callable
@@ -31,18 +32,25 @@ class _Client:
         timeout: float = 20.0,
         on_push: Callable[[Push], object] | None = None,
         on_late_reply: Callable[[Any], object] | None = None,
+        on_disconnect: Callable[[str], object] | None = None,
+        keepalive: float | None = 30.0,
     ) -> None:
         """Nothing is sent until `connect`, or the start of a `with` block.
 
         `on_late_reply` gets the replies that come after their call has timed out or was cancelled.
+        `on_disconnect` gets the reason when the connection ends other than by `close`, as it does
+        when the server's host has not answered for `keepalive` seconds.
         """
         if password_key is not None:
             blowfish(password_key)
         self._address = host, port
         self._password_key = password_key
         self._timeout = checked_timeout(timeout)
-        handlers = (handler and self._adapt(handler) for handler in (on_push, on_late_reply))
+        self._keepalive = None if keepalive is None else checked_timeout(keepalive)
+        given = on_push, on_late_reply, on_disconnect
+        handlers = (handler and self._adapt(handler) for handler in given)
         self._connection = Connection(self._codec, *handlers)
+        self._guard = self._connection.guard
 
     def _adapt(self, handler: Handler) -> Handler:
         return handler
@@ -72,10 +80,11 @@ class _Client:
 class BaseAsyncClient(_Client):
     async def connect(self) -> None:
         """Connect, or connect again. A new connection needs a new login."""
-        await self._connection.open(*self._address, self._timeout)
+        await self._connection.open(*self._address, self._timeout, self._keepalive)
 
     async def close(self) -> None:
         await self._connection.close()
+        self._guard.release()
 
     async def __aenter__(self) -> Self:
         await self.connect()
@@ -115,22 +124,26 @@ class BaseClient(_Client):
 
     def connect(self) -> None:
         """Connect, or connect again. A new connection needs a new login."""
+        self._guard.claim()
         if self._io is None:
             self._handlers = ThreadPoolExecutor(1, "tapewire-handlers")
             self._io = LoopThread("tapewire-client")
         try:
-            self._io.run(self._connection.open(*self._address, self._timeout))
+            self._io.run(self._connection.open(*self._address, self._timeout, self._keepalive))
         except NoReply:
             self.close()
             raise
 
     def close(self) -> None:
         """Disconnect, and wait until the handlers have had all that came before."""
-        io, self._io = self._io, None
-        if io is None:
+        io = self._io
+        if io is None or self._guard.inherited:
             return
-        io.run(self._connection.close())
+        with contextlib.suppress(UsageError):  # another thread has closed it
+            io.run(self._connection.close())
+        self._io = None  # only now, so that an interrupted close can be made again
         io.stop()
+        self._guard.release()
         if self._handlers:
             self._handlers.shutdown(wait=threading.current_thread() is not self._handler_thread)
 
@@ -143,10 +156,11 @@ class BaseClient(_Client):
 
     def call(self, request: Any, *, timeout: float | None = None) -> Any:
         """Send a request object once, and give its reply."""
+        self._guard.check()
         seconds, io = self._seconds(timeout), self._io
         if io is None:
             raise NoReply("nothing was sent: the client is not connected")
-        return io.run(self._connection.call(request, seconds))
+        return io.run(self._connection.call(request, seconds), self._connection.unclaimed)
 
     def _call(self, request: Any, expected: type[R], timeout: float | None) -> R:
         reply: R = self.call(request, timeout=timeout)

@@ -12,12 +12,15 @@ from typing import Any
 
 from .._core.codec import Codec
 from .._core.errors import DecodeError, UsageError
-from ._errors import NoReply
+from .._core.forks import ForkGuard
+from ._errors import NoReply, Refused
 from ._session import BadFrame, Event, LateReply, Outcome, Session
+from ._sockets import backlog, connect, discard_on_close
 from ._wire import Push
 
 log = logging.getLogger("tapewire.intraday")
 Handler = Callable[[Any], object]
+_ACKNOWLEDGED_IN = 0.3  # seconds; a healthy peer may put its acknowledgement off for 0.2
 
 
 def checked_timeout(timeout: float) -> float:
@@ -27,7 +30,16 @@ def checked_timeout(timeout: float) -> float:
 
 
 class Connection(asyncio.Protocol):
-    def __init__(self, codec: Codec, on_push: Handler | None, on_late_reply: Handler | None):
+    def __init__(
+        self,
+        codec: Codec,
+        on_push: Handler | None,
+        on_late_reply: Handler | None,
+        on_disconnect: Handler | None,
+    ):
+        self.guard = ForkGuard("client")
+        self._on_disconnect = on_disconnect
+        self._written = self._answered = 0  # bytes; the second, up to the last answered request
         self.session = Session(codec, time.monotonic)
         self._on_push = on_push
         self._on_late_reply = on_late_reply
@@ -43,16 +55,18 @@ class Connection(asyncio.Protocol):
 
     @property
     def is_open(self) -> bool:
-        return self._down is None
+        return self._down is None and not self.guard.inherited
 
-    async def open(self, host: str, port: int, timeout: float) -> None:
+    async def open(self, host: str, port: int, timeout: float, keepalive: float | None) -> None:
+        self.guard.claim()
         if self.is_open or self._opening:
             raise UsageError("the client is already connected")
         self._opening = True
         try:
             await self.close()
             async with asyncio.timeout(timeout):
-                await asyncio.get_running_loop().create_connection(lambda: self, host, port)
+                stream = await connect(host, port, keepalive, self.guard)
+                await asyncio.get_running_loop().create_connection(lambda: self, sock=stream)
         except (OSError, OverflowError, UnicodeError) as error:
             reason = str(error) or f"no answer in {timeout:g} s"
             raise NoReply(f"cannot connect to {host}:{port}: {reason}") from error
@@ -60,26 +74,53 @@ class Connection(asyncio.Protocol):
             self._opening = False
 
     async def close(self) -> None:
-        if self._transport:
+        if self._transport and not self.guard.inherited:
             self._end("the client was closed")
             await self._closed.wait()
 
     async def call(self, request: Any, timeout: float) -> Any:
+        self.guard.check()
         if self._down:
             raise NoReply(f"nothing was sent: {self._down}")
-        assert self._transport
+        transport, loop = self._transport, asyncio.get_running_loop()
+        assert transport
         serial, frame = self.session.send(request, timeout)
-        waiter = self._waiters[serial] = asyncio.get_running_loop().create_future()
+        waiter = self._waiters[serial] = loop.create_future()
+        self._written = end = self._written + len(frame)
+        sent, answered = loop.time(), False
         try:
-            self._transport.write(frame)
+            transport.write(frame)
             self._wake_at(time.monotonic() + timeout)
-            return await waiter
+            reply = await waiter
+            answered = True
+            return reply
+        except Refused:
+            answered = True
+            raise
+        except asyncio.CancelledError:
+            if waiter.done() and not waiter.cancelled():  # the reply won by a hair
+                self.unclaimed(waiter.exception() or waiter.result())
+            raise
         finally:
             if self._waiters.pop(serial, None):  # the caller was cancelled
                 self.session.abandon(serial)
+            if answered:
+                self._answered = max(self._answered, end)
+            elif self.session.is_command(request):
+                self._withdraw(transport, end, sent + _ACKNOWLEDGED_IN - loop.time())
+
+    def _withdraw(self, transport: asyncio.Transport, end: int, wait: float) -> None:
+        """A command that was given up must not go out later, and TCP can only drop all or none."""
+        if transport is not self._transport or not self.is_open:
+            return
+        if backlog(transport, in_flight=wait <= 0) > self._written - end:
+            self._lose("the connection was dropped, lest a command that was given up arrive later")
+        elif wait > 0:
+            asyncio.get_running_loop().call_later(wait, self._withdraw, transport, end, 0)
 
     def connection_made(self, transport: Any) -> None:
         self._transport, self._down, self._closed = transport, None, asyncio.Event()
+        self._answered = self._written
 
     def data_received(self, data: bytes) -> None:
         try:
@@ -99,10 +140,14 @@ class Connection(asyncio.Protocol):
         if self.is_open:
             log.warning("%s", reason)
             self._end(reason)
+            if self._on_disconnect and not self._opening:
+                self._hand(self._on_disconnect, reason)
 
     def _end(self, reason: str) -> None:
-        self._down = self._down or reason
-        if self._transport:
+        was_open, self._down = self.is_open, self._down or reason
+        if self._transport and was_open:
+            if self._answered == self._written:  # the server has it all, so part politely
+                discard_on_close(self._transport.get_extra_info("socket"), False)
             # Not `close`, which would go on sending orders that their callers have given up.
             self._transport.abort()
         self._dispatch(self.session.end(reason))
@@ -140,13 +185,16 @@ class Connection(asyncio.Protocol):
 
     def _settle(self, waiter: asyncio.Future[Any], result: Any) -> None:
         if waiter.cancelled():  # and its task has not yet run to say so
-            reply = getattr(result, "reply", None) if isinstance(result, Exception) else result
-            if reply:
-                self._late(reply)
+            self.unclaimed(result)
         elif isinstance(result, Exception):
             waiter.set_exception(result)
         else:
             waiter.set_result(result)
+
+    def unclaimed(self, result: Any) -> None:
+        """The reply or error of a call whose caller has gone."""
+        if reply := getattr(result, "reply", None) if isinstance(result, BaseException) else result:
+            self._late(reply)
 
     def _late(self, reply: Any) -> None:
         if self._on_late_reply:

@@ -1,6 +1,8 @@
 """An event loop on a thread of its own, for callers that have none."""
 
 import asyncio
+import contextlib
+import queue
 import threading
 from collections.abc import Callable, Coroutine
 from typing import Any, TypeVar
@@ -26,16 +28,42 @@ class LoopThread:
         self.loop.run_until_complete(asyncio.sleep(0))
         self.loop.close()
 
-    def run(self, work: Coroutine[Any, Any, T]) -> T:
-        with self._lock:
-            if self._stopped or threading.current_thread() is self._thread:
+    def run(
+        self, work: Coroutine[Any, Any, T], unclaimed: Callable[[Any], object] | None = None
+    ) -> T:
+        """An interruption cancels the work, or if that is done, gives `unclaimed` its result."""
+        # No concurrent Future: Ctrl-C can leave its lock held, and the loop would hang on it.
+        done: queue.SimpleQueue[asyncio.Task[T]] = queue.SimpleQueue()
+        tasks: list[asyncio.Task[T]] = []
+        wanted = True
+
+        def begin() -> None:
+            if wanted:
+                tasks.append(self.loop.create_task(work))
+                tasks[0].add_done_callback(done.put)
+
+        def give_up() -> None:
+            if not tasks:
                 work.close()
-                raise UsageError("it is closed" if self._stopped else "a handler cannot wait here")
-            future = asyncio.run_coroutine_threadsafe(work, self.loop)
+            elif not (task := tasks[0]).cancel() and not task.cancelled() and unclaimed:
+                unclaimed(task.exception() or task.result())
+
+        if threading.current_thread() is self._thread:
+            work.close()
+            raise UsageError("a handler cannot wait here")
         try:
-            return future.result()
-        finally:
-            future.cancel()  # on Ctrl-C
+            with self._lock:
+                if self._stopped:
+                    work.close()
+                    raise UsageError("it is closed")
+                self.loop.call_soon_threadsafe(begin)
+            task = done.get()
+        except BaseException:
+            wanted = False
+            with contextlib.suppress(RuntimeError):  # the loop is closed
+                self.loop.call_soon_threadsafe(give_up)
+            raise
+        return task.result()
 
     def do(self, action: Callable[[], object]) -> None:
         """Run a function on the loop's thread, which may be this one."""

@@ -8,6 +8,7 @@ from collections.abc import Awaitable, Callable, Mapping, Sequence
 from typing import Any, Self, TypeVar
 
 from .._core.errors import DecodeError, UsageError
+from .._core.forks import ForkGuard
 from .._core.protocols import ProtocolLike, find_codec
 from ._connection import log
 from ._errors import Refused
@@ -39,6 +40,7 @@ class Server:
         self._peers: set[_Peer] = set()
         self._tasks: set[asyncio.Task[None]] = set()
         self._closing = False
+        self._guard = ForkGuard("Server")
         self._running: tuple[LoopThread, asyncio.Server] | None = None
 
     def add_user(self, name: str, password: str, *, userid: int, admin: bool = False) -> None:
@@ -83,11 +85,13 @@ class Server:
             for peer in list(self._peers):
                 action(peer)
 
+        self._guard.check()
         if self._running is None:
             raise UsageError("the server is not running")
         self._running[0].do(run)
 
     def start(self) -> None:
+        self._guard.claim()
         if self._running:
             raise UsageError("the server is already running")
         thread, self._closing = LoopThread("tapewire-server"), False
@@ -98,15 +102,16 @@ class Server:
         except (OSError, OverflowError) as error:
             thread.stop()
             raise UsageError(f"cannot listen on {self.host}:{self.port}: {error}") from error
-        self.port = listener.sockets[0].getsockname()[1]
+        self.port = self._guard.hold(listener.sockets[0]).getsockname()[1]
         self._running = thread, listener
 
     def close(self) -> None:
-        if self._running:
+        if self._running and not self._guard.inherited:
             thread, listener = self._running
             thread.run(self._shut(listener))
             thread.stop()
             self._running = None
+            self._guard.release()
 
     async def _shut(self, listener: asyncio.Server) -> None:
         listener.close()
@@ -133,6 +138,7 @@ class _Peer(asyncio.Protocol):
 
     def connection_made(self, transport: Any) -> None:
         self._transport = transport
+        self._server._guard.hold(transport.get_extra_info("socket"))
         self._server._peers.add(self)
         if self._server._closing:
             self.drop()

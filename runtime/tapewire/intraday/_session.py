@@ -73,6 +73,9 @@ class Session:
         self._pending[serial] = _Pending(function, request, timeout, self._clock() + timeout)
         return serial, frame
 
+    def is_command(self, request: Any) -> bool:
+        return self._wire.functions[request.ID].kind == "command"
+
     def _next_serial(self) -> int:
         """Never 0, which in a reply would mean that it answers nothing."""
         if len(self._pending) >= self._last_serial:
