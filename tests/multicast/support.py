@@ -43,3 +43,15 @@ def add_cable():
 
 def resources():
     return sorted(os.listdir("/proc/self/fd")), sorted(each.name for each in threading.enumerate())
+
+
+def order(number, index, channel=2011, day=5):
+    """A Shenzhen order: `number` is the stream's, and `index` the exchange's in its channel."""
+    head = struct.pack("<IIBBB9sB", number, 0, 23, 1, 0, b"000001", 101)
+    when = 20260100093000000 + day * 10**9
+    return head + struct.pack("<QHqiIQcc15x", when, channel, index, 11, 10**5, 100, b"1", b"2")
+
+
+def order_of(data):
+    when, channel, index = struct.unpack_from("<QHq", data, 21)
+    return when // 10**9 % 100, channel, index

@@ -19,7 +19,8 @@ class Feed:
     def send(self, *numbers, line=0, day="mon"):
         for number in numbers:
             packet = Packet(f"{number} {day}".encode(), 0, TimeSource.USER, line, ("", 0))
-            self.sequencer.message(number, packet, self.now)
+            if self.sequencer.message(number, packet, self.now, hash(packet.data)):
+                self.sequencer.conflict(number, packet, self.now, hash(packet.data))
         return self
 
     def beat(self, number, line=0):
@@ -116,7 +117,7 @@ def test_a_line_that_slept_through_a_restart_can_take_over():
 def test_a_restart_seen_only_by_a_returning_line_is_not_dropped_as_copies():
     feed = Feed(2).send(1, line=1).send(1, 2, 3, 4).wait(5 * SECOND)
     feed.send(2, 3, line=1, day="tue").wait(SECOND)
-    assert feed.take() == [1, 2, 3, 4, ("restart", 4, 2), 2, 3]
+    assert feed.take() == [1, 2, 3, 4, ("restart", 4, 2), ("gap", 1, 1), 2, 3]
 
 
 def test_lines_of_different_feeds_are_reported():

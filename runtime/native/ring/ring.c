@@ -51,6 +51,10 @@ ring *ring_new(size_t capacity, uint64_t max_entries, bool busy_poll)
         errno = error;
         return NULL;
     }
+#ifdef MADV_WIPEONFORK
+    /* Or after a fork the reader would stall on each page, to copy it for the child. */
+    madvise(self->memory, capacity, MADV_WIPEONFORK);
+#endif
     return self;
 }
 

@@ -76,7 +76,8 @@ PyObject *scan_run(PyObject *module, PyObject *args)
             return NULL;
 
     int64_t digests[LONGEST_RUN];
-    Py_ssize_t found = 0;
+    PyObject *payloads[LONGEST_RUN];
+    Py_ssize_t found = 0, size = 0;
     while (start >= 0 && due >= 0 && found < LONGEST_RUN &&
            found < PyList_GET_SIZE(packets) - start) {
         PyObject *packet = PyList_GET_ITEM(packets, start + found);
@@ -88,7 +89,16 @@ PyObject *scan_run(PyObject *module, PyObject *args)
         if (!PyBytes_CheckExact(payload) ||
             !is_due(payload, patterns, count, little, (uint64_t)due + found))
             break;
+        size += PyBytes_GET_SIZE(payload);
+        payloads[found] = payload;
         digests[found++] = PyObject_Hash(payload);
     }
-    return PyBytes_FromStringAndSize((const char *)digests, found * sizeof *digests);
+    PyObject *joined = PyBytes_FromStringAndSize(NULL, size);
+    if (!joined)
+        return NULL;
+    char *end = PyBytes_AS_STRING(joined);
+    for (Py_ssize_t i = 0; i < found; end += PyBytes_GET_SIZE(payloads[i]), i++)
+        memcpy(end, PyBytes_AS_STRING(payloads[i]), PyBytes_GET_SIZE(payloads[i]));
+    return Py_BuildValue("(y#N)", (const char *)digests, found * (Py_ssize_t)sizeof *digests,
+                         joined);
 }

@@ -13,12 +13,14 @@ from tapewire_codecs import emq_lv2 as codec
 from tapewire_codecs.emq_lv2 import LogLevel, layouts
 
 from .._core.errors import TapewireError, UsageError
+from .._core.forks import ForkGuard
 from .._core.options import check_seconds
 from .._core.packages import needs_packages
 from .._core.protocols import find_codec
 from ..multicast import Event, EventKind, Finding, Packet, Receiver, Stats, TimeSource
-from ..multicast._group import Mailbox, start_all, stop_all
+from ..multicast._group import start_all, stop_all
 from ..multicast._host import require_host
+from ..multicast._mailbox import Mailbox, OnEvent, Taker
 from ._config import EMQConfigLv2, choose, enabled_channels, lines_of
 from ._config_file import read_channels
 from ._spi import ROUTES, EMQSzeBondTick, EMQSzeTick, QuoteSpiLv2, check_spi
@@ -37,7 +39,6 @@ _LOG_LEVELS = {
 }
 
 Authenticator = Callable[[str, int, str, str], bool | int | None]
-OnEvent = Callable[[Event], object]
 
 
 class LoginError(TapewireError):
@@ -107,6 +108,7 @@ class QuoteApiLv2:
         self._batches: LiveBatches | None = None
         self._hands: list[_Hand] = []
         self._changing = threading.RLock()
+        self._guard = ForkGuard("QuoteApiLv2")
         self._logged_in = self._running = self._released = False
 
     @classmethod
@@ -176,11 +178,12 @@ class QuoteApiLv2:
 
     def start(self) -> None:
         """Join every channel, or none. After `stop` it starts afresh, with new counts."""
+        self._guard.claim()
         with self._changing:
             self._require_idle("start")
             if not self._channels:
                 raise UsageError("call set_channel_config before start")
-            self._mailbox = mailbox = None if self._spi else Mailbox()
+            self._mailbox = mailbox = None if self._spi else Mailbox(self._guard)
             self._hands, self._batches = [], None
             self._receivers = {
                 name: self._new_receiver(name, channel, mailbox)
@@ -202,13 +205,14 @@ class QuoteApiLv2:
 
         What is received but not yet delivered is reported as unread, or with `drain` delivered.
         """
+        if self._guard.inherited:
+            return
         with self._changing:
             was_running, self._running = self._running, False
-            receivers, mailbox = dict(self._receivers), self._mailbox
-        if mailbox:
-            mailbox.close_after(list(receivers.values()), drain=drain)
-        else:
-            stop_all(list(receivers.values()), drain=drain)
+            receivers = dict(self._receivers)
+        stop_all(list(receivers.values()), drain=drain)
+        if not self._running:
+            self._guard.release()
         if was_running:
             for name, receiver in receivers.items():
                 self._logger.info("%s: stopped; %s", name, receiver.stats)
@@ -217,6 +221,11 @@ class QuoteApiLv2:
         """Stop for good, and close the log."""
         self._released = True
         self.stop()
+        if self._mailbox and not self._guard.inherited:
+            for name, receiver in self._receivers.items():
+                if untaken := receiver._untaken():
+                    event = Event(EventKind.UNREAD, stream=name, count=untaken)
+                    self._logger.warning("%s", event)
         for handler in list(self._logger.handlers):
             self._logger.removeHandler(handler)
             handler.close()
@@ -243,7 +252,14 @@ class QuoteApiLv2:
         self, *, timeout: float | None = None, on_event: OnEvent | None = None
     ) -> Iterator[codec.AnyMessage]:
         """Typed messages of all channels, until stopped or idle for `timeout` seconds."""
-        return self._messages(self._require_mailbox().items(timeout), on_event)
+        mailbox, hand = self._require_mailbox(), self._hands[0]
+
+        def decode(packet: Packet) -> codec.AnyMessage:
+            hand.argument = message = codec.decode(packet.data)
+            hand.packet = packet
+            return message
+
+        return Taker(mailbox, decode, timeout, on_event)
 
     def batches(
         self,
@@ -270,18 +286,6 @@ class QuoteApiLv2:
         elif self._batches.view != (raw, flat):
             raise UsageError("raw and flat must stay as in the first call of batches")
         return self._batches.iterate(interval, timeout, on_event)
-
-    def _messages(
-        self, items: Iterator[Packet | Event], on_event: OnEvent | None
-    ) -> Iterator[codec.AnyMessage]:
-        hand = self._hands[0]
-        for item in items:
-            if isinstance(item, Packet):
-                hand.argument = message = codec.decode(item.data)
-                hand.packet = item
-                yield message
-            elif on_event:
-                on_event(item)
 
     def _new_receiver(self, name: str, channel: EMQConfigLv2, mailbox: Mailbox | None) -> Receiver:
         spi = self._spi or QuoteSpiLv2()
@@ -313,14 +317,17 @@ class QuoteApiLv2:
             *lines_of(channel),
             protocol=codec,
             tuning=channel,
-            on_packet=mailbox.put if mailbox else dispatch,
-            on_event=mailbox.put if mailbox else spi.on_event,
+            on_packet=dispatch,
+            on_event=spi.on_event,
             name=name,
             logger=self._logger,
         )
+        if mailbox:
+            receiver._post_to(mailbox)
         return receiver
 
     def _require_open(self) -> None:
+        self._guard.check()
         if self._released:
             raise UsageError("this QuoteApiLv2 has been released; create another")
 
@@ -330,6 +337,7 @@ class QuoteApiLv2:
             raise UsageError(f"the channels are running; call stop before {call}")
 
     def _require_mailbox(self) -> Mailbox:
+        self._guard.check()
         if self._mailbox is None:
             raise UsageError("to iterate, register no SPI, and call start first")
         return self._mailbox

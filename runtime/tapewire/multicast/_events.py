@@ -72,6 +72,8 @@ class Event:
             span=self.first if self.first == self.last else f"{self.first} to {self.last}",
             **{field.name: getattr(self, field.name) for field in dataclasses.fields(self)},
         )
+        if self.detail and self.first is not None:
+            text += f" ({self.detail})"
         line = "" if self.line is None else f", line {self.line}"
         return f"{self.stream}{line}: {text}"
 

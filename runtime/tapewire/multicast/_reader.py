@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from .._core.cpu import start_pinned
 from .._core.errors import UsageError
+from .._core.forks import ForkGuard
 from ._packet import Packet, TimeSource
 from ._portable import PortableRing
 from ._settings import RX_PKT_BYTES, SPSC_UNIT, Line, Tuning
@@ -35,7 +36,7 @@ def _new_ring(tuning: Tuning) -> "Ring | PortableRing":
 class Reader:
     """Joins the lines and starts reading. The sockets close when the thread ends."""
 
-    def __init__(self, lines: Sequence[Line], tuning: Tuning, name: str) -> None:
+    def __init__(self, lines: Sequence[Line], tuning: Tuning, name: str, guard: ForkGuard) -> None:
         self.ring = _new_ring(tuning)
         self.error: Exception | None = None
         self._drops: list[int | None] = [None] * len(lines)
@@ -44,8 +45,10 @@ class Reader:
             self._tick_ms = max(1, min(int(tuning.hold * 1000 / 2), _IDLE_TICK_MS))
         with contextlib.ExitStack() as opened:
             self._sockets: tuple[socket.socket, ...] = tuple(
-                opened.enter_context(open_line(line, tuning.receive_buffer)) for line in lines
+                guard.hold(opened.enter_context(open_line(line, tuning.receive_buffer)))
+                for line in lines
             )
+            opened.callback(self.ring.stop)  # if this is interrupted
             self.thread = start_pinned(
                 self._run, tuning.rx_cpu_id, name=f"tapewire-rx {name}", option="rx_cpu_id"
             )

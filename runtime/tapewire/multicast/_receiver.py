@@ -1,9 +1,8 @@
 """One stream, from its sockets to the caller."""
 
-import contextlib
 import dataclasses
 import logging
-import math
+import queue
 import threading
 import time
 from collections import Counter, deque
@@ -13,10 +12,12 @@ from typing import Self
 from .._core import limits
 from .._core.cpu import UNPINNED, start_pinned
 from .._core.errors import TapewireError, UsageError
+from .._core.forks import ForkGuard
 from .._core.protocols import ProtocolLike, find_codec
 from ._events import Event, EventKind, EventLog
 from ._framing import DatagramCutter
 from ._host import Finding, check_streams
+from ._mailbox import Mailbox, Taker
 from ._packet import Packet
 from ._reader import Reader
 from ._settings import Line, Tuning
@@ -72,13 +73,19 @@ class Receiver:
             self._cutter = DatagramCutter(codec, self._pending, lines=len(lines), hold_ns=hold_ns)
         self._watch = Watch(len(lines), tuning.silence, 0)
         self._watch_due_ns = self._log_due_ns = 0
-        self._delivered = self._gaps = 0
+        self._delivered = self._posted = self._gaps = 0
         self._totals: Counter[EventKind] = Counter()
         self._tap: Callable[[list[Packet]], None] | None = None  # sees datagrams as they came
         self._reader: Reader | None = None
         self._handler: threading.Thread | None = None
-        self._taking = threading.Lock()
-        self._started = self._halted = False
+        self._started = self._halted = self._working = False
+        self._guard = ForkGuard("Receiver")
+        self._mailbox: Mailbox | None = None  # takes the place of the callbacks
+        self._iterated = on_packet is None
+        self._wanted: queue.SimpleQueue[None] = queue.SimpleQueue()
+        if self._iterated:
+            self._mailbox = Mailbox(self._guard)
+            self._mailbox.is_coming = self._is_behind
 
     def check_host(self) -> list[Finding]:
         """What about this host would keep the stream out, or make it lose datagrams."""
@@ -86,21 +93,22 @@ class Receiver:
 
     def start(self) -> None:
         """Join the lines. Whatever is sent after this returns is received or counted as lost."""
+        self._guard.claim()
         if self._started:
             raise UsageError("a receiver starts only once; make a new one")
         self._watch = Watch(len(self._lines), self._tuning.silence, time.monotonic_ns())
-        self._reader = Reader(self._lines, self._tuning, self._name)
+        self._reader = Reader(self._lines, self._tuning, self._name, self._guard)
         self._started = True
-        if self._on_packet:
-            name, cpu_id = f"tapewire-handle {self._name}", self._tuning.handle_cpu_id
-            try:
-                self._handler = start_pinned(
-                    self._handle, cpu_id, name=name, option="handle_cpu_id"
-                )
-            except BaseException:
-                self._halt(drain=False)
+        if self._mailbox:
+            self._mailbox.senders.add(self._name)
+        name, cpu_id = f"tapewire-handle {self._name}", self._tuning.handle_cpu_id
+        try:
+            self._handler = start_pinned(self._handle, cpu_id, name=name, option="handle_cpu_id")
+        except BaseException as error:
+            self._halt(drain=False)
+            if isinstance(error, Exception):  # and so there is no thread to do it
                 self._finish()
-                raise
+            raise
 
     def stop(self, *, drain: bool = False) -> None:
         """Leave the lines. It may be called again, from any thread, and from a callback.
@@ -108,20 +116,43 @@ class Receiver:
         What is received but not yet delivered is reported as unread, or with `drain` delivered.
         Except from a callback, it returns when the last callback has.
         """
+        if self._guard.inherited:
+            return
         self._halt(drain)
         if reader := self._reader:
             reader.stop()
-        if self._on_packet:
-            if self._handler and not in_handler_thread():
-                self._handler.join()
-        elif self._halted and not self._taking.locked():  # if locked, the taker will finish
-            self._finish()
+        if self._handler and not (in_handler_thread() and not self._iterated):
+            self._handler.join()
+        if self._iterated and self._mailbox and not drain:
+            self._sweep(self._mailbox)
+        if self._reader is None:
+            self._guard.release()
 
     def _halt(self, drain: bool) -> None:
+        if self._guard.inherited:
+            return
+        if self._mailbox and self._started:
+            self._mailbox.bounded = False
         if reader := self._reader:
             if not drain:
                 self._halted = True
             reader.ring.stop()
+            self._wanted.put(None)
+
+    def _sweep(self, mailbox: Mailbox) -> None:
+        """End an iteration here and now, with the events that it has not reached."""
+        left = list(mailbox.entries)
+        mailbox.entries.clear()
+        events = [item for item in left if isinstance(item, Event)]
+        unread = self._untaken()
+        self._posted -= unread
+        if unread:
+            swept = self._count(Event(EventKind.UNREAD, count=unread))
+            unread += sum(each.count for each in events if each.kind is EventKind.UNREAD)
+            events = [each for each in events if each.kind is not EventKind.UNREAD]
+            events.append(dataclasses.replace(swept, count=unread))
+        for event in events:
+            self._tell(event)
 
     def __enter__(self) -> Self:
         self.start()
@@ -135,30 +166,35 @@ class Receiver:
 
     def packets(self, *, timeout: float | None = None) -> Iterator[Packet]:
         """Yield packets until stopped, or until none has come for `timeout` seconds."""
-        if self._on_packet or not self._started:
+        self._guard.check()
+        if not (self._iterated and self._mailbox and self._started):
             raise UsageError("to iterate over a receiver, start it, and give it no on_packet")
-        return self._iterate(math.inf if timeout is None else timeout)
+        if self._wanted.empty():
+            self._wanted.put(None)
+        return Taker(self._mailbox, None, timeout, self._tell)
 
     @property
     def stats(self) -> Stats:
         """The totals at this moment. Any thread may ask."""
-        reader, totals = self._reader, self._totals
+        self._guard.check()
+        reader, totals, mailbox = self._reader, self._totals, self._mailbox
+        delivered = mailbox.taken.get(self._name, 0) if mailbox else self._delivered
         counts = reader.counts() if reader else self._watch.counts
-        sequencer = self._cutter.sequencer if self._cutter else None
+        merger = self._cutter.merger if self._cutter else None
         drops = [each for each in counts.kernel_drops if each is not None]
         lines = (
             LineStats(
                 received=received,
                 kernel_drops=counts.kernel_drops[line],
-                missed=sequencer.lines[line].missed if sequencer else 0,
+                missed=merger.missed(line) if merger else 0,
                 silent=self._watch.silent[line],
             )
             for line, received in enumerate(counts.received)
         )
         return Stats(
             received=sum(counts.received),
-            delivered=self._delivered,
-            missing=sequencer.missing if sequencer else 0,
+            delivered=delivered,
+            missing=merger.missing if merger else 0,
             gaps=self._gaps,
             late=totals[EventKind.LATE],
             duplicates=totals[EventKind.DUPLICATE],
@@ -170,80 +206,77 @@ class Receiver:
             malformed=totals[EventKind.MALFORMED],
             unexpected=totals[EventKind.UNEXPECTED],
             handler_errors=totals[EventKind.HANDLER_ERROR],
-            unread=totals[EventKind.UNREAD],
+            unread=totals[EventKind.UNREAD] + (0 if reader else self._untaken()),
             lines=tuple(lines),
         )
 
+    def _post_to(self, mailbox: Mailbox) -> None:
+        """Before the start: packets and events go there, with those of other streams."""
+        self._mailbox, self._iterated = mailbox, False
+
+    def _untaken(self) -> int:
+        return self._posted - self._mailbox.taken.get(self._name, 0) if self._mailbox else 0
+
+    def _is_behind(self) -> bool:
+        reader = self._reader
+        return bool(reader and (reader.ring.waiting() or self._working))
+
     def _handle(self) -> None:
         _this_thread.handles = True
-        pending, on_packet = self._pending, self._on_packet
-        assert on_packet
-        with contextlib.suppress(_ReadFailed):  # it has been reported as an event
-            while self._refill(_LONGEST_WAIT):
-                while pending and not self._halted:
-                    item = pending.popleft()
-                    if type(item) is not Packet:
-                        self._report(item)  # type: ignore[arg-type]
-                        continue
-                    self._delivered += 1
-                    try:
-                        on_packet(item)
-                    except BaseException as error:
-                        self._report(Event(EventKind.HANDLER_ERROR, error=error))
-
-    def _iterate(self, timeout: float) -> Iterator[Packet]:
-        pending, deadline = self._pending, time.monotonic() + timeout
-        while True:
-            before = self._delivered
-            while pending and not self._halted:
-                try:
-                    item = pending.popleft()
-                except IndexError:  # another thread has just stopped the receiver
-                    break
-                if isinstance(item, Event):
-                    self._report(item)
-                else:
-                    self._delivered += 1
-                    yield item
-            if self._delivered != before:
-                deadline = time.monotonic() + timeout
-            wait = max(0.0, min(_LONGEST_WAIT, deadline - time.monotonic()))
-            if not self._refill(wait) or not (wait or pending):
-                return
-
-    def _refill(self, wait: float) -> bool:
-        """Wait for more to deliver. False once the receiver has finished."""
-        with self._taking:
-            reader = self._reader
-            if reader is None:
-                return False
+        pending, on_packet, reader = self._pending, self._on_packet, self._reader
+        if self._iterated:
+            self._wanted.get()
+        more = True
+        while reader and more and not self._halted:
             try:
-                more = not self._halted and self._take(reader, wait)
+                more = self._take(reader)
             except Exception as error:  # such as no memory; a feed must not just go quiet
-                if not in_handler_thread():
-                    raise
-                reader.error, self._halted, more = error, True, False
-        if not self._halted and (more or self._pending):
-            return True
+                reader.error = error
+                break
+            if self._mailbox:
+                self._post(self._mailbox)
+                continue
+            assert on_packet
+            while pending and not self._halted:
+                item = pending.popleft()
+                if type(item) is not Packet:
+                    self._report(item)  # type: ignore[arg-type]
+                    continue
+                self._delivered += 1
+                try:
+                    on_packet(item)
+                except BaseException as error:
+                    self._report(Event(EventKind.HANDLER_ERROR, error=error))
         self._finish()
-        if reader.error:
-            raise _ReadFailed(f"{self._name}: receiving has ended: {reader.error}")
-        return False
 
-    def _take(self, reader: Reader, wait: float) -> bool:
+    def _post(self, mailbox: Mailbox) -> None:
+        items = list(self._pending)
+        self._pending.clear()
+        self._posted += len(items)
+        if Event in map(type, items):
+            for index, item in enumerate(items):
+                if isinstance(item, Event):
+                    items[index] = self._count(item)
+                    self._posted -= 1
+        if items:
+            mailbox.put(self._name, items)
+        self._working = False
+
+    def _take(self, reader: Reader) -> bool:
         """Move what the ring holds to `_pending`. False if nothing more will come."""
         cutter = self._cutter
-        batch = reader.ring.take(_BATCH, wait)
+        batch = reader.ring.take(_BATCH, _LONGEST_WAIT)
         if batch is None:
             if cutter:
-                cutter.sequencer.flush()
+                cutter.merger.expire(None)
             return False
+        self._working = True
         datagrams, read_ns, drained_ns = batch
         if self._tap:
             self._tap(datagrams)
         if cutter:
             cutter.feed(datagrams, read_ns)
-            cutter.sequencer.expire(drained_ns)
+            cutter.merger.expire(drained_ns)
         else:
             self._pending.extend(datagrams)
         now_ns = time.monotonic_ns()
@@ -257,16 +290,15 @@ class Receiver:
 
     def _finish(self) -> None:
         """Account for all that is left, and let the ring's memory go."""
-        with self._taking:
-            reader = self._reader
-            if reader is None:
-                return
-            reader.stop()
-            if self._cutter:
-                self._cutter.sequencer.flush()
-            left = [*self._pending, *self._watch.compare(reader.counts(), time.monotonic_ns())]
-            self._pending.clear()
-            self._reader = None
+        reader = self._reader
+        if reader is None:
+            return
+        reader.stop()
+        if self._cutter:
+            self._cutter.merger.expire(None)
+        left = [*self._pending, *self._watch.compare(reader.counts(), time.monotonic_ns())]
+        self._pending.clear()
+        self._reader = None
         events = [item for item in left if isinstance(item, Event)]
         if unread := len(left) - len(events) + self._watch.counts.waiting:
             events.append(Event(EventKind.UNREAD, count=unread))
@@ -275,13 +307,28 @@ class Receiver:
         for event in events:
             self._report(event)
         self._log.end_second()
+        if self._mailbox:
+            if reader.error:
+                reason = f"{self._name}: receiving has ended: {reader.error}"
+                self._mailbox.error = TapewireError(reason)
+            self._mailbox.leave(self._name)
 
     def _report(self, event: Event) -> None:
+        event = self._count(event)
+        if self._mailbox:
+            self._mailbox.put(self._name, [event])
+        else:
+            self._tell(event)
+
+    def _count(self, event: Event) -> Event:
         line = event.line if len(self._lines) > 1 else None
         event = dataclasses.replace(event, stream=self._name, line=line)
         self._totals[event.kind] += event.count
         self._gaps += event.kind is EventKind.GAP
         self._log.write(event)
+        return event
+
+    def _tell(self, event: Event) -> None:
         if self._on_event is None:
             return
         try:
@@ -291,7 +338,3 @@ class Receiver:
                 raise  # Ctrl-C
             self._totals[EventKind.HANDLER_ERROR] += 1
             self._log.write(Event(EventKind.HANDLER_ERROR, stream=self._name, error=error))
-
-
-class _ReadFailed(TapewireError):
-    """The system refused to go on reading."""

@@ -27,5 +27,5 @@ def scan_run(
     line: int,
     due: int,
     /,
-) -> bytes:
-    """The hashes, as int64, of the packets from `start` that fit a pattern and count from `due`."""
+) -> tuple[bytes, bytes]:
+    """Packets from `start` that fit a pattern and count from `due`: int64 hashes, and bytes."""

@@ -5,6 +5,7 @@ it counts on through a wrap, and every restart begins a new epoch far above the 
 """
 
 import bisect
+import copy
 import dataclasses
 import heapq
 from array import array
@@ -20,6 +21,11 @@ _WINDOW = limits.DUPLICATE_WINDOW
 _NO_DIGESTS = array("q", bytes(8 * _WINDOW))
 # No copy of a message trails another by more than this, on its own line or another.
 _LAG_NS = 1_000_000_000
+_OVERTAKEN = 8  # so small a step is the network's reordering rather than another count
+_OPENING = 64  # a restart shows itself by one of so many first numbers, as a rule
+_USUAL_LOSS = 1_024
+_LATEST_NS = 60 * _LAG_NS  # after a longer silence, a step back is a new count
+_REFUTE_NS = 200_000_000  # for a message to show that a low heartbeat was only a stale one
 
 
 def _epoch_of(position: int) -> int:
@@ -29,14 +35,15 @@ def _epoch_of(position: int) -> int:
 class _Line:
     """What one line has carried."""
 
-    __slots__ = ("digests", "due", "first", "head", "heard_ns", "missed", "since_ns")
-
     def __init__(self) -> None:
         self.head = self.first = _NOWHERE  # the highest position, and the lowest of its epoch
         self.due = -1  # the number that needs no second look
         self.since_ns = self.heard_ns = 0
         self.missed = 0
         self.digests = _NO_DIGESTS[:]  # of the latest positions, 0 for those it lacks
+        self.proven = False  # whether another line has confirmed its numbering
+        self.former: _Line | None = None  # as it was before its last restart
+        self.trail = (-1, _NOWHERE)  # the number that would continue a step back, and the head then
 
     def digest_at(self, position: int) -> int | None:
         recent = 0 <= self.head - position < _WINDOW
@@ -72,19 +79,53 @@ class Sequencer:
         self._waits: deque[tuple[int, int]] = deque()  # all below this position exist, since when
         self._holes: list[tuple[int, int, bool]] = []  # start, end, whether counted as missing
 
-    def message(self, number: int, packet: Packet, now_ns: int) -> None:
+        self._from_one: set[int] = set()  # epochs whose first numbers were lost if not seen
+        self._rewound: dict[_Line, tuple[int, int, int]] = {}  # a low heartbeat, the head, when
+        self._parked: list[tuple[int, Packet, int]] = []  # of what may be a standby line
+
+    def is_routine(self, number: int, line_index: int, digest: int) -> bool:
+        """Whether this is the next message, or only loss, lateness or a repeat on a known line."""
+        line = self.lines[line_index]
+        step = number - line.due
+        if line.due < 0 or line in self._rewound or not -_WINDOW < step < _USUAL_LOSS:
+            return False
+        position = line.head + 1 + step
+        if step < 0 and number < _OPENING:
+            return line.digest_at(position) == digest
+        return position >= line.first and line.digest_at(position) in (None, digest)
+
+    def expect_restart(self, number: int, line_index: int, now_ns: int) -> None:
+        """The message that comes next is not late, if its number is a step back."""
+        line = self.lines[line_index]
+        if number < line.due:
+            self._rewound[line] = -1, line.head, now_ns
+
+    def is_behind(self, line_index: int) -> bool:
+        """Whether another line has restarted and this one has not."""
+        return _epoch_of(self.lines[line_index].head) < _epoch_of(self._newest)
+
+    def is_parking(self, line_index: int) -> bool:
+        """Whether the line's messages wait, through `conflict`, to see if it takes over."""
+        return len(self._parked) > 2 and self._parked[0][1].line == line_index
+
+    def message(self, number: int, packet: Packet, now_ns: int, digest: int) -> bool:
+        """Equal digests mean copies. True if it is not placed: then call `conflict`."""
         line = self.lines[packet.line]
-        digest = hash(packet.data)
         if number == line.due:
             line.due += 1
             position = line.head = line.head + 1
+            line.digests[position % _WINDOW] = digest
         else:
-            position = self._locate(line, number, digest, now_ns)
-            if line.digest_at(position) == digest:
+            head = line.head
+            carrier, position = self._locate(line, number, digest, now_ns)
+            if line.head == head and not self._is_missing(position):
+                line.trail = number + 1, line.head
+            if carrier.digest_at(position) == digest:
                 self._note(EventKind.DUPLICATE, number, packet.line)
-                return
+                return False
+            if 0 <= carrier.head - position < _WINDOW:
+                carrier.digests[position % _WINDOW] = digest
         line.heard_ns = now_ns
-        line.digests[position % _WINDOW] = digest
 
         if position == self._next:
             self._out.append(packet)
@@ -99,10 +140,24 @@ class Sequencer:
             self._note(EventKind.LATE, number, packet.line)
             self._out.append(packet)
         else:
-            self._second_copy(line, position, packet, now_ns)
+            return not self._is_copy(line, position, digest)
+        return False
 
-    def run(self, packets: list[Packet], digests: "array[int]", now_ns: int) -> None:
-        """As `message` for each of one line's packets, which count up from its `due`."""
+    def conflict(self, number: int, packet: Packet, now_ns: int, digest: int) -> None:
+        """Another line has used this number for something else, or for something forgotten."""
+        line = self.lines[packet.line]
+        heard_ns = max(other.heard_ns for other in self.lines if other is not line)
+        line.heard_ns = now_ns
+        if now_ns - heard_ns > _LAG_NS:
+            self._take_over([(number, packet, digest)], now_ns)
+            return
+        self._note(EventKind.MISMATCH, number, packet.line)
+        if not line.proven and heard_ns <= line.since_ns:
+            self._parked.append((number, packet, digest))
+            del self._parked[limits.HELD_MESSAGES :]
+
+    def run(self, packets: list[Packet], digests: "array[int]", now_ns: int) -> bool:
+        """As `message` for one line's packets, which count up from its `due`, if that is simple."""
         line = self.lines[packets[0].line]
         first, count = line.head + 1, len(packets)
         slot = first % _WINDOW
@@ -114,27 +169,35 @@ class Sequencer:
                 for other in self.lines
                 if other is not line
             )
+            line.proven |= simple
         if not simple:
-            for number, packet in enumerate(packets, line.due):
-                self.message(number, packet, now_ns)
-            return
+            return False
         line.digests[slot : slot + count] = digests
         line.head += count
         line.due += count
         line.heard_ns = now_ns
         self._next += count - copies
         self._out.extend(packets[copies:])
+        return True
 
     def heartbeat(self, number: int, line_index: int, now_ns: int) -> None:
         """A line says that `number` is the last it has sent, which shows loss at the tail."""
         line = self.lines[line_index]
+        _, head, since_ns = self._rewound.pop(line, (0, _NOWHERE, 0))
+        step = self._step(line.head, number)
         if line.head == _NOWHERE:
             self._join(line, number, now_ns)
-            line.heard_ns = now_ns
-        elif _epoch_of(line.head) == _epoch_of(self._newest):
-            step = self._step(line.head, number)
-            if step <= 0:
-                return
+            line.heard_ns, line.due = now_ns, -1
+        elif step < 0:
+            quiet, again = now_ns - line.heard_ns > _LAG_NS, head == line.head
+            low = number < -step and (quiet or -step > _OVERTAKEN or not number)
+            if low or again or quiet:
+                sure = low or (again and (since_ns > 0 or quiet))
+                self._rewound[line] = number, line.head, now_ns if sure else 0
+            return
+        elif head == line.head and since_ns and step:  # the new count has passed the old
+            self._rewind(line, number, now_ns)
+        elif step and _epoch_of(line.head) == _epoch_of(self._newest):
             line.missed += step
             line.heard_ns = now_ns
             self._advance(line, line.head + step)
@@ -143,6 +206,8 @@ class Sequencer:
 
     def expire(self, now_ns: int) -> None:
         """Give up on the holes that no line can fill, or that have been waited for long enough."""
+        if now_ns and (self._rewound or self._parked):
+            self._settle(now_ns)
         if not self._waits:
             return
         passed = min([line.head for line in self.lines]) + 1
@@ -159,6 +224,7 @@ class Sequencer:
 
     def flush(self) -> None:
         """Nothing more will come."""
+        self._settle(max(line.heard_ns for line in self.lines) + _EPOCH)
         while self._waits:
             self._skip_to(self._waits.popleft()[0])
 
@@ -171,44 +237,112 @@ class Sequencer:
             step += self._modulus if step < 0 else -self._modulus
         return step
 
-    def _locate(self, line: _Line, number: int, digest: int, now_ns: int) -> int:
+    def _locate(self, line: _Line, number: int, digest: int, now_ns: int) -> tuple[_Line, int]:
+        """The position, and which count of this line it is in."""
         behind = _epoch_of(line.head) < _epoch_of(self._newest)
         if line.head == _NOWHERE or (behind and now_ns - self._epoch_ns > _LAG_NS):
-            return self._join(line, number, now_ns)
-        step = self._step(line.head, number)
+            return line, self._join(line, number, now_ns)
+        if behind:
+            newest = self._newest + self._step(self._newest, number)
+            if any(other.digest_at(newest) == digest for other in self.lines):
+                return line, self._join(line, number, now_ns)
+        if line.due < 0 and not behind:  # it has only had heartbeats
+            line.since_ns = now_ns
+        step, quiet_ns = self._step(line.head, number), now_ns - line.heard_ns
         position = line.head + step
+        beat, head, since_ns = self._rewound.pop(line, (0, _NOWHERE, 0))
+        rewound = since_ns and head == line.head and beat < number
+        if rewound and (step <= 0 or (step > 1 and quiet_ns > _LAG_NS)):
+            return line, self._rewind(line, number, now_ns)
+        if step > _OVERTAKEN and (former := line.former) and now_ns - line.since_ns <= _LAG_NS:
+            old = former.head + self._step(former.head, number)  # overtaken by the restart?
+            known = former.digest_at(old)
+            near = step > _OPENING and abs(old - former.head) < step // 2
+            if known == digest or (known is None and (near or self._is_missing(old))):
+                return former, old
         if step > 0:
             line.missed += step - 1
             self._advance(line, position)
-            return position
+            return line, position
         known = line.digest_at(position)
         if known == digest:
-            return position
-        # A number that this line skipped a moment ago was overtaken. Any other step back, and any
-        # number that returns with other bytes, starts a new count.
-        moment_ns = line.heard_ns if position >= line.first else line.since_ns
-        if known is None and -step < _WINDOW and (step == 0 or now_ns - moment_ns <= _LAG_NS):
+            return line, position
+        if known is None and self._is_late(line, position, digest, now_ns):
             line.missed -= position > line.first
-            return position
-        if behind:
+            return line, position
+        return line, self._rewind(line, number, now_ns)
+
+    def _is_late(self, line: _Line, position: int, digest: int, now_ns: int) -> bool:
+        """Whether a number that the line has passed, and is not known to have had, is overtaken."""
+        if now_ns - line.heard_ns > _LATEST_NS:
+            return False
+        elsewhere = {other.digest_at(position) for other in self.lines} - {None}
+        if digest in elsewhere or self._is_missing(position):
+            return True
+        if line.head - position >= _WINDOW:
+            return False
+        if position < line.first:
+            near = line.first - position <= min(_OVERTAKEN, position % self._modulus - 1)
+            return near or now_ns - line.since_ns <= _LAG_NS
+        return not elsewhere or now_ns - line.heard_ns <= _LAG_NS
+
+    def _rewind(self, line: _Line, number: int, now_ns: int) -> int:
+        """The line counts anew: after another line, or as the first to do so."""
+        if _epoch_of(line.head) < _epoch_of(self._newest):
             return self._join(line, number, now_ns)
         return self._restart(line, number, now_ns)
+
+    def _settle(self, now_ns: int) -> None:
+        """Act on the signs of a new count that nothing has refuted in time."""
+        for line, (number, head, since_ns) in list(self._rewound.items()):
+            if head != line.head:
+                del self._rewound[line]
+            elif number > 0 and since_ns and now_ns - since_ns > _REFUTE_NS:
+                del self._rewound[line]
+                self._wait_for(self._rewind(line, number, since_ns) + 1, since_ns)
+        if parked := self._parked:
+            line = self.lines[parked[0][1].line]
+            heard_ns = max(other.heard_ns for other in self.lines if other is not line)
+            if line.proven or heard_ns > line.since_ns:
+                self._parked = []
+            elif now_ns - heard_ns > _LAG_NS:
+                self._take_over([], line.heard_ns)
+
+    def _take_over(self, messages: list[tuple[int, Packet, int]], now_ns: int) -> None:
+        """The other lines have died, so what this one brought were no copies of theirs."""
+        messages, self._parked = self._parked + messages, []
+        number, line = messages[0][0], self.lines[messages[0][1].line]
+        self._restart(line, number, now_ns)
+        line.head, line.due = line.head - 1, number
+        for number, packet, digest in messages:
+            self.message(number, packet, now_ns, digest)
 
     def _join(self, line: _Line, number: int, now_ns: int) -> int:
         """Enter a line into the newest epoch."""
         newest = max(other.head for other in self.lines)
         line.first = number if newest == _NOWHERE else newest + self._step(newest, number)
-        line.since_ns = now_ns
-        self._advance(line, line.first)
+        self._begin(line, now_ns)
         return line.first
 
     def _restart(self, line: _Line, number: int, now_ns: int) -> int:
         for other in self.lines:
             other.due = -1
-        line.first = self._newest = (_epoch_of(self._newest) + 1) * _EPOCH + number
-        line.since_ns = self._epoch_ns = now_ns
-        self._advance(line, line.first)
+        epoch = _epoch_of(self._newest) + 1
+        low = number <= max(_WINDOW, self._newest % self._modulus // 2)
+        if low and line.trail != (number, line.head):  # else its start has passed as late
+            self._from_one.add(epoch)
+            line.missed += max(number - 1, 0)
+        line.first = self._newest = epoch * _EPOCH + number
+        self._epoch_ns = now_ns
+        self._begin(line, now_ns)
         return line.first
+
+    def _begin(self, line: _Line, now_ns: int) -> None:
+        if line.head != _NOWHERE:
+            line.former = None  # or each would keep all those before it
+            line.former, line.digests = copy.copy(line), _NO_DIGESTS[:]
+        line.since_ns, line.proven = now_ns, False
+        self._advance(line, line.first)
 
     def _advance(self, line: _Line, position: int) -> None:
         line.move_to(position)
@@ -238,23 +372,36 @@ class Sequencer:
 
     def _leave_hole(self, end: int) -> None:
         start, self._next = self._next, end
-        lost = _epoch_of(start) == _epoch_of(end)
-        if lost:
+        epoch = _epoch_of(end)
+        if _epoch_of(start) != epoch:
+            if start != _NOWHERE:
+                first, last = (start - 1) % self._modulus, end % self._modulus
+                self._out.append(Event(EventKind.RESTART, first=first, last=last))
+            origin = min(epoch * _EPOCH + 1, end) if epoch in self._from_one else end
+            self._from_one.discard(epoch)
+            self._holes.append((start, origin, False))
+            start = origin
+        if start < end:
             self.missing += end - start
             first, last = start % self._modulus, (end - 1) % self._modulus
             self._out.append(Event(EventKind.GAP, count=end - start, first=first, last=last))
-        elif start != _NOWHERE:
-            first, last = (start - 1) % self._modulus, end % self._modulus
-            self._out.append(Event(EventKind.RESTART, first=first, last=last))
-        self._holes.append((start, end, lost))
+            self._holes.append((start, end, True))
         del self._holes[: -limits.OPEN_GAPS]
 
-    def _fill_hole(self, position: int) -> bool:
+    def _hole_at(self, position: int) -> int | None:
         holes = self._holes
         if not holes or position >= holes[-1][1]:
-            return False
+            return None
         index = bisect.bisect_left(holes, (position + 1,)) - 1
-        if index < 0 or position >= holes[index][1]:
+        return index if index >= 0 and position < holes[index][1] else None
+
+    def _is_missing(self, position: int) -> bool:
+        index = self._hole_at(position)
+        return index is not None and self._holes[index][2]
+
+    def _fill_hole(self, position: int) -> bool:
+        holes, index = self._holes, self._hole_at(position)
+        if index is None:
             return False
         start, end, lost = holes[index]
         parts = [(start, position, lost), (position + 1, end, lost)]
@@ -263,19 +410,20 @@ class Sequencer:
         self.missing -= lost
         return True
 
-    def _second_copy(self, line: _Line, position: int, packet: Packet, now_ns: int) -> None:
-        """Drop it, unless the other lines show that it cannot be a copy of theirs."""
-        others = [other for other in self.lines if other is not line]
-        digests = [other.digest_at(position) for other in others]
-        if hash(packet.data) not in digests:
-            number = position % self._modulus
-            if all(now_ns - other.heard_ns > _LAG_NS for other in others):
-                self._restart(line, number, now_ns)  # while this line was down
-                line.head, line.due = line.head - 1, number
-                self.message(number, packet, now_ns)
-            elif any(digest is not None for digest in digests):
-                self._note(EventKind.MISMATCH, number, packet.line)
+    def _is_copy(self, line: _Line, position: int, digest: int) -> bool:
+        """By its bytes, or where those are forgotten, by a numbering that has proved the same."""
         self.expire(0)
+        forgotten = True
+        for other in self.lines:
+            if other is not line:
+                known = other.digest_at(position)
+                if known is None and other.former:
+                    known = other.former.digest_at(position)
+                if known == digest:
+                    line.proven = other.proven = True
+                    return True
+                forgotten &= known is None
+        return forgotten and line.proven
 
     def _note(self, kind: EventKind, number: int, line: int) -> None:
         """Add an event about one message, or extend the last if this continues it."""

@@ -1,6 +1,7 @@
 """The work of `tapewire listen`: several streams into one printout or one recording."""
 
 import contextlib
+import itertools
 import logging
 import sys
 import time
@@ -9,9 +10,11 @@ from typing import Any
 
 from tapewire._core.codec import Codec
 from tapewire._core.errors import DecodeError
+from tapewire._core.forks import ForkGuard
 from tapewire.multicast import Event, EventKind, Line, Packet, Receiver, Tuning
 from tapewire.multicast._framing import has_stream_sequence
-from tapewire.multicast._group import Mailbox, start_all, stop_all
+from tapewire.multicast._group import start_all, stop_all
+from tapewire.multicast._mailbox import Mailbox, Taker
 
 from ..capture.recorder import Recorder
 from .inputs import tell
@@ -34,7 +37,7 @@ class Listener:
         self._faulty = False
 
     def record(self, recorder: Recorder) -> None:
-        receivers = self._prepare(lambda packet: None)
+        receivers = self._prepare()
         for receiver in receivers:
             recorder.follow(receiver)
         with contextlib.closing(recorder), self._running(lambda: stop_all(receivers, drain=True)):
@@ -46,16 +49,20 @@ class Listener:
 
     def print(self, *, listing: bool, raw: bool, count: int | None) -> None:
         assert self._codec
-        sink, mailbox = sys.stdout.buffer, Mailbox()
+        sink, mailbox = sys.stdout.buffer, Mailbox(ForkGuard("listener"))
         render = renderer(self._codec, sink, listing=listing, raw=raw)
-        receivers = self._prepare(mailbox.put)
+        receivers = self._prepare()
+        for receiver in receivers:
+            receiver._post_to(mailbox)
         left = wanted = sys.maxsize if count is None else count
-        with self._running(lambda: mailbox.close_after(receivers, drain=False)):
-            while left and not mailbox.exhausted:
-                if self._stop.due and not mailbox.closed:
-                    mailbox.close_after(receivers, drain=not self._stop.received)
-                packets = mailbox.get_many(_PRINTED_AT_ONCE, _TICK)
-                messages = list(self._decode(packets))[:left]
+        with self._running(lambda: stop_all(receivers)):
+            while left and (mailbox.senders or mailbox.entries):
+                if self._stop.due and mailbox.senders:
+                    stop_all(receivers, drain=not self._stop.received)
+                mailbox.peek(time.monotonic() + _TICK, self._on_event)
+                waiting: Taker[Packet] = Taker(mailbox, None, 0, self._on_event)
+                packets = itertools.islice(waiting, _PRINTED_AT_ONCE)
+                messages = list(itertools.islice(self._decode(packets), left))
                 left -= len(messages)
                 if messages:
                     sink.write(render(messages))
@@ -71,18 +78,17 @@ class Listener:
                 self._faulty = True
         return not self._faulty
 
-    def _decode(self, packets: list[Packet | Event]) -> Iterator[Any]:
+    def _decode(self, packets: Iterator[Packet]) -> Iterator[Any]:
         assert self._codec
         decoder = sys.modules[self._codec.package].Decoder()
         for packet in packets:
-            assert isinstance(packet, Packet)
             try:
                 yield from decoder.feed_datagram(packet.data)
             except DecodeError as error:
                 self._faulty = True
                 tell(f"malformed datagram from {packet.sender[0]}: {error}")
 
-    def _prepare(self, on_packet: Callable[[Packet], object]) -> list[Receiver]:
+    def _prepare(self) -> list[Receiver]:
         handler = logging.StreamHandler()
         handler.setFormatter(logging.Formatter("tapewire: %(message)s"))
         logger = logging.Logger("tapewire.listen", logging.INFO)
@@ -96,7 +102,7 @@ class Listener:
                 *lines,
                 protocol=protocol,
                 tuning=tuning,
-                on_packet=on_packet,
+                on_packet=lambda packet: None,
                 on_event=self._on_event,
                 name=name,
                 logger=logger,
