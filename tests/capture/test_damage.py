@@ -21,6 +21,7 @@ from tapewire_tools.scan.messages import Messages
 from tapewire_tools.scan.scan import Scan
 
 SEEDS = int(os.environ.get("TAPEWIRE_DAMAGE_SEEDS", "240"))
+ONCE_FAILED = [1092, 1141, 1446, 1574]
 FEEDS = [
     ("szse_binary", "tcp", f.order),
     ("szse_step", "tcp", lambda number: f.step_logout(b"bye %d" % number, number)),
@@ -192,5 +193,5 @@ def check(seed, monkeypatch):
 
 @pytest.mark.parametrize("part", range(4))
 def test_no_row_is_invented_and_none_is_lost_without_a_word(part, monkeypatch):
-    for seed in range(SEEDS * part // 4, SEEDS * (part + 1) // 4):
+    for seed in [*range(SEEDS * part // 4, SEEDS * (part + 1) // 4), *ONCE_FAILED[part::4]]:
         check(seed, monkeypatch)

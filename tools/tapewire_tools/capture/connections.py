@@ -74,10 +74,7 @@ class Connections:
         return stream
 
     def _opposite(self, flow: int) -> int:
-        key = self._keys[flow]
-        middle = (len(key) - 3) // 2
-        turned = key[:1] + key[middle:-4] + key[1:middle] + key[-2:] + key[-4:-2]
-        return self._routes.get(turned, _NONE)
+        return self._routes.get(_turned(self._keys[flow]), _NONE)
 
     def _begin(self, flow: int, stream: tcp.Stream | None, syn: Segment, time: int) -> tcp.Stream:
         if stream and stream.repeats_syn(syn.sequence, time):
@@ -200,6 +197,11 @@ class Connections:
             self._waiting.pop(stream.flow, None)
 
 
+def _turned(key: bytes) -> bytes:
+    middle = (len(key) - 3) // 2
+    return key[:1] + key[middle:-4] + key[1:middle] + key[-2:] + key[-4:-2]
+
+
 def _origin(first: Segment, ahead: Iterable[Packet]) -> tuple[int, bool]:
     """Where a stream starts whose SYN has not been seen, and whether that is its very start."""
     origin = first.sequence
@@ -209,6 +211,8 @@ def _origin(first: Segment, ahead: Iterable[Packet]) -> tuple[int, bool]:
             segment = None if ip.fragment else network.read_segment(ip)
         except network.Unreadable:
             continue
+        if segment and segment.flags & (SYN | ACK) == SYN and segment.key == _turned(first.key):
+            break  # the peer opens the next connection
         if not segment or segment.key != first.key:
             continue
         if segment.flags & SYN:

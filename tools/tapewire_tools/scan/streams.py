@@ -122,6 +122,7 @@ class Stream(Generic[T]):
         context = self._context
         if loss.kind != "early":
             yield from self._break(None)
+            self._packet = loss.packet
         if loss.kind == "cut" and self.related:
             context.count(loss)
             fault = DecodeError(loss.reason)

@@ -49,9 +49,12 @@ class _Tally:
     is_text: bool = True
 
     @property
+    def clean(self) -> bool:
+        return 4 * self.outcomes.count(False) <= self.outcomes.count(True)
+
+    @property
     def convincing(self) -> bool:
-        passed, failed = self.outcomes.count(True), self.outcomes.count(False)
-        return passed >= _CONVINCING_CHECKS and 4 * failed <= passed and not self.is_text
+        return self.outcomes.count(True) >= _CONVINCING_CHECKS and self.clean and not self.is_text
 
     @property
     def plausible(self) -> bool:
@@ -155,6 +158,7 @@ class Verifier:
         self, data: bytes, at: int, stop: int, boundary: Boundary | None, final: bool, packet: bool
     ) -> bool:
         tally, link, unknown, first = _Tally(), 0, 0, at
+        borrows = False  # whether the first frame has nothing but those after it to speak for it
         while link < _CHAIN:
             if at == stop and (final or packet):
                 break
@@ -187,6 +191,8 @@ class Verifier:
                 self._budget -= size
             if not self._sound(data[at : at + size], tally, known=known):
                 return False
+            if at == first and not (boundary and boundary.certain):
+                borrows = not tally.defined or not (tally.plausible if boundary else tally.clean)
             anchored = boundary and (due or self.has_checksum)
             long = self.has_checksum and size >= _CONVINCING_SIZE and self._redundancy >= 6
             if known and (long or (anchored and self._redundancy >= _TELLING_BYTES)):
@@ -204,7 +210,11 @@ class Verifier:
         if tally.known and self._redundancy >= _TELLING_BYTES:
             return True
         bits = tally.bits + _ENDS_WITH_PACKET * (at == stop)
-        if tally.convincing or bits >= (_PROOF_AT_BOUNDARY if boundary else _PROOF):
+        if bits >= (_PROOF_AT_BOUNDARY if boundary else _PROOF):
+            return True
+        if borrows and tally.defined:  # a byte in mid-frame may be a type of just the right size
+            return False
+        if tally.convincing:
             return True
         if not boundary or not (boundary.certain or self._trust):
             return False
