@@ -64,6 +64,7 @@ def test_a_damaged_line_is_named_and_can_be_skipped(damaged):
 
 
 @pytest.mark.parametrize("separator", [b"\x01", b"^A"])
+@pytest.mark.filterwarnings("ignore:.*repeated ticks")  # the recording has them
 def test_real_frames_with_fast_bodies(separator):
     from tapewire_codecs import szse_step_2015
 
