@@ -1,6 +1,6 @@
 """Place, query and cancel an order, against a test server that keeps one account in memory.
 
-Run it with `python examples/intraday_account.py`. It needs `tapewire[crypto]`.
+Run it with `python examples/intraday_account.py`.
 """
 
 import itertools

@@ -319,6 +319,6 @@ def test_passwords_stay_out_of_reprs_and_errors():
 
 
 def test_importing_the_codec_loads_no_client():
-    heavy = "{'asyncio', 'construct', 'cryptography'}"
+    heavy = "{'asyncio', 'construct'}"
     code = f"import sys, tapewire_codecs.intraday; print({heavy} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code]).strip() == b"set()"

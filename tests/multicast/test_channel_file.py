@@ -2,7 +2,7 @@ import pytest
 
 from helpers import ROOT
 from tapewire import UsageError, lv2
-from tapewire.lv2._simulator import default_channels
+from tapewire_tools.cli.lv2_market import default_channels
 
 TEXT = """\
 # 深市逐笔

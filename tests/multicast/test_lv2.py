@@ -18,9 +18,9 @@ import tapewire
 from helpers import ROOT, shared, tapewire_cli, wait_for
 from multicast.support import GROUP, OTHER_GROUP, PORT, resources, send, tick
 from tapewire import UsageError, lv2
-from tapewire.lv2._simulator import default_channels, simulate
-from tapewire.multicast._sender import send_paced
 from tapewire_codecs import emq_lv2
+from tapewire_tools.capture.sender import send_paced
+from tapewire_tools.cli.lv2_market import default_channels, simulate
 
 LAYOUTS = {
     "on_lv2_snap_sze": {"EMQSzeSnap"},

@@ -1,9 +1,7 @@
 """What a trading host does. Run in a lean install, or with `--hide` to imitate one."""
 
 import runpy
-import socket
 import sys
-import threading
 from decimal import Decimal
 from importlib.machinery import PathFinder
 from pathlib import Path
@@ -60,26 +58,16 @@ def channel_file():
 
 
 def intraday_calls():
-    from tapewire._core.protocols import find_codec
-    from tapewire.intraday._server_session import ServerSession, User
-    from tapewire.intraday._wire import Wire
+    from tapewire.intraday import Server
     from tapewire_codecs import intraday
 
-    enciphered = bytes(range(1, 17))
-    session = ServerSession(Wire(find_codec(intraday)), {"trader": User(7, False, enciphered)})
+    server = Server(password_key=b"a key")
+    server.add_user("trader", "secret", userid=7)
     funds = intraday.QueryFundsReply(usablemoney=Decimal(5000))
-
-    def serve():
-        with listener.accept()[0] as peer:
-            while data := peer.recv(4096):
-                for one in session.receive(data):
-                    peer.sendall(one if isinstance(one, bytes) else session.reply(one, funds))
-
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        threading.Thread(target=serve, daemon=True).start()
-        with intraday.Client(*listener.getsockname()) as client:
-            client.call(intraday.LoginRequest(usercode="trader", password=enciphered))
-            assert client.query_funds(tradeaccountid=1).usablemoney == 5000
+    server.handler(intraday.QueryFundsRequest)(lambda _: funds)
+    with server, intraday.Client("127.0.0.1", server.port, password_key=b"a key") as client:
+        client.login(usercode="trader", password="secret")
+        assert client.query_funds(tradeaccountid=1).usablemoney == 5000
 
 
 def missing_packages():

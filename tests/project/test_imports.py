@@ -50,6 +50,7 @@ WITHOUT_IO = [
     "gateway/_session.py",
     "gateway/_step.py",
     "simulator/_gateway.py",
+    "multicast/_merger.py",
     "multicast/_sequence.py",
     "intraday/_server_session.py",
     "intraday/_session.py",

@@ -12,7 +12,7 @@ from .._core.errors import UsageError
 from ._connection import Connection, Handler, checked_timeout, log
 from ._errors import NoReply
 from ._loop_thread import LoopThread
-from ._password import blowfish, encrypt_password
+from ._password import checked_key, encrypt_password
 from ._wire import Push
 
 __all__ = ["BaseAsyncClient", "BaseClient"]
@@ -42,7 +42,7 @@ class _Client:
         when the server's host has not answered for `keepalive` seconds.
         """
         if password_key is not None:
-            blowfish(password_key)
+            checked_key(password_key)
         self._address = host, port
         self._password_key = password_key
         self._timeout = checked_timeout(timeout)

@@ -13,7 +13,7 @@ from .._core.protocols import ProtocolLike, find_codec
 from ._connection import log
 from ._errors import Refused
 from ._loop_thread import LoopThread
-from ._password import blowfish, encrypt_password
+from ._password import checked_key, encrypt_password
 from ._server_session import FAILED, Call, ServerSession, User
 from ._wire import Value, Wire
 
@@ -31,7 +31,7 @@ class Server:
     def __init__(
         self, *, password_key: bytes, port: int = 0, protocol: ProtocolLike = "intraday"
     ) -> None:
-        blowfish(password_key)
+        checked_key(password_key)
         self.port = port
         self._password_key = password_key
         self._wire = Wire(find_codec(protocol))

@@ -6,10 +6,10 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 
 from tapewire._core.errors import UsageError
-from tapewire.multicast._sender import Outgoing
 
 from .blocks import Loss
 from .reader import Capture
+from .sender import Outgoing
 
 
 @functools.lru_cache(maxsize=1024)

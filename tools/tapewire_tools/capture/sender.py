@@ -5,10 +5,10 @@ import time
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from .._core.errors import UsageError
-from ._interfaces import LOOPBACK
-from ._settings import check_destination
-from ._sockets import open_sender
+from tapewire._core.errors import UsageError
+from tapewire.multicast._interfaces import LOOPBACK
+from tapewire.multicast._settings import check_destination
+from tapewire.multicast._sockets import open_sender
 
 _SLEEP_ERROR_NS = 150_000  # sleeping overshoots by about this, so the rest is spent spinning
 _LONGEST_SLEEP = 3600.0

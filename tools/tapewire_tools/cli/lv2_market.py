@@ -7,11 +7,11 @@ import random
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
+from tapewire.lv2._config import EMQConfigLv2, lines_of
 from tapewire_codecs import emq_lv2 as codec
 from tapewire_codecs.emq_lv2 import QuoteType, SecurityType
 
-from ..multicast._sender import Outgoing
-from ._config import EMQConfigLv2, lines_of
+from ..capture.sender import Outgoing
 
 _OPENING = datetime.datetime(2024, 9, 25, 9, 30)
 _DEPTH = 10

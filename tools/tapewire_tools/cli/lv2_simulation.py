@@ -7,11 +7,11 @@ from pathlib import Path
 from tapewire._core.errors import UsageError
 from tapewire.lv2._config import enabled_channels
 from tapewire.lv2._config_file import read_channels
-from tapewire.lv2._simulator import default_channels, simulate
 from tapewire.multicast._interfaces import LOOPBACK
-from tapewire.multicast._sender import send_paced
 
+from ..capture.sender import send_paced
 from .inputs import tell
+from .lv2_market import default_channels, simulate
 from .sessions import StopSignal
 
 _MARKET_RATE = 1_000.0  # for the messages' own times, when they are sent flat out

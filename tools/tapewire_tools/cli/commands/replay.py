@@ -27,12 +27,12 @@ def command(
     ttl: Annotated[int, typer.Option(min=0, max=255, help="1 keeps it off any router.")] = 1,
 ) -> None:
     """Send a capture's multicast datagrams again, on loopback unless an interface is named."""
-    from tapewire.multicast._sender import send_paced
     from tapewire.multicast._settings import parse_destination
 
     from ...capture.blocks import Loss
     from ...capture.reader import Capture
     from ...capture.replay import outgoing
+    from ...capture.sender import send_paced
 
     try:
         factor = math.inf if speed == "max" else float(speed)
