@@ -1,5 +1,6 @@
 /* The Builder type. tapewire_tools/arrow/columns.py says how it is used. */
 #include "table.h"
+#include "text.h"
 
 static bool is_usable(const Builder *self)
 {
@@ -173,5 +174,5 @@ bool builder_register(PyObject *module)
     PyObject *type = memory_prepare() ? PyType_FromSpec(&builder_spec) : NULL;
     bool done = type && PyModule_AddType(module, (PyTypeObject *)type) == 0;
     Py_XDECREF(type);
-    return done;
+    return done && text_register(module);
 }

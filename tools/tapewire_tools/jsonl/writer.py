@@ -2,12 +2,12 @@
 
 import json
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from tapewire._core import times
 from tapewire._core.codec import Codec
-from tapewire._core.model import Field, Record
+from tapewire._core.model import Code, Field, Record
 from tapewire._core.text import TWO_BYTE_RUN
 from tapewire._core.values import format_scaled
 from tapewire._support.messages import UnknownMessage
@@ -22,6 +22,13 @@ def dump_line(value: object) -> bytes:
     if not text.isascii():  # escaped, these cannot be taken for GBK when the file is read
         text = TWO_BYTE_RUN.sub(lambda run: json.dumps(run[0])[1:-1], text)
     return text.encode("utf-8", "backslashreplace") + b"\n"
+
+
+def code_object(code: Code, names: Mapping[Code, str]) -> object:
+    if code in names:
+        return names[code]
+    # An unknown code that is spelled like a name must not be read back as that member.
+    return {"code": code} if code in names.values() else code
 
 
 class JsonWriter:
@@ -108,10 +115,4 @@ class JsonWriter:
             scale, enum = field.meaning_for(getattr(item, field.by))
         if scale is not None:
             return format_scaled(value, scale)
-        if enum:
-            names = self._names[enum.name]
-            if value in names:
-                return names[value]
-            # An unknown code that is spelled like a name must not be read back as that member.
-            return {"code": value} if value in names.values() else value
-        return value
+        return code_object(value, self._names[enum.name]) if enum else value
