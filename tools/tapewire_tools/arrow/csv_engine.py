@@ -1,4 +1,4 @@
-"""Record batches as CSV rows, written by the engine. runtime/native/engine/text_csv.c reads `_Cells`.
+"""Record batches as CSV, written by the engine. runtime/native/engine/text_csv.c reads `_Cells`.
 
 The writer in `csv.py` is the rule. Arrow still spells each minute and each float, so that the
 zones and digits are its own.
