@@ -48,8 +48,8 @@ def test_real_files_are_detected_and_read(name, protocol, counts):
     assert messages.protocol == protocol and messages.report.complete
 
 
-@pytest.mark.filterwarnings("ignore:.*repeated ticks")
 def test_fast_messages_on_their_own_or_in_their_frames():
+    warnings.filterwarnings("ignore", ".*repeated ticks")  # a mark would yield to the module's
     path = shared("data/szse-step/gateway-2015.dat")
     frames = tapewire.read(path, frames=True)
     assert frames.protocol == "szse_step_2015" and len(list(frames)) == 300

@@ -196,7 +196,8 @@ class FlowReader(Generic[T]):
                 fit = not context.diagnose(datagram, 0, len(datagram), datagram=True)[1]
             if fit is not None and count < _JUDGED:
                 fits.append(fit)
-        return any(fits) and 2 * sum(fits) >= len(fits)
+        refused = min(self.unrelated[block.flows[first]], _JUDGED // 2)  # in earlier blocks
+        return 2 * sum(fits) > len(fits) + refused
 
     def _refuse(self, block: Block, first: int, last: int) -> None:
         context, flow, start = self._context, block.flows[first], block.start(first)
