@@ -197,7 +197,7 @@ blocks:
       num_orders: *level_orders
       orders: {tag: 73, optional: true, item: QueuedBondOrder, doc: *queue, fields: {order_qty: *queued_qty}}
   TradeFields:
-    keys: {security: security_id, time: trade_time, channel: trade_channel, sequence: trade_index}
+    keys: {security: security_id, time: trade_time, channel: trade_channel, type_sequence: trade_index}
     fields:
       data_status: &data_status {tag: 10121, type: DataStatus, optional: true, operator: default}
       trade_index: {tag: 10011, type: i32, operator: increment, doc: {en: "Number of the trade on its channel, from 1", zh: 成交序号，每个通道从 1 起}}
@@ -497,7 +497,7 @@ templates:
   Order:
     id: 5801
     doc: {en: "An order or cancel, from April 2021 until Tick replaced it in July 2024. From public code alone", zh: 逐笔委托或撤单，2021 年 4 月起发布，2024 年 7 月起由 Tick 取代；仅依据公开代码}
-    keys: {security: security_id, time: order_time, channel: channel, sequence: order_index}
+    keys: {security: security_id, time: order_time, channel: channel, type_sequence: order_index}
     fields:
       data_status: *data_status
       order_index: {tag: 10011, type: i32, operator: increment, doc: {en: "Number among the channel's orders and cancels, from 1", zh: 委托序号，每个通道从 1 起}}

@@ -36,8 +36,8 @@ errata:
       The text allows Chinese in tag 58 without saying which kind of FAST string it is. The 1.00
       templates and bytes have an ASCII string, so both versions here do.
     zh: 文本允许 58 号域含中文，却未说明其 FAST 字符串种类；1.00 版模板和真实数据均为 ASCII 字符串，故两个版本都按 ASCII 处理。
-  - en: Section 2.1.1 says to log on with communication version 1.02, against the 1.11 of the revision history. Tag 1408 carries it, as STEP1.20_SZ_1.11.
-    zh: 2.1.1 节要求以通信版本 1.02 登录，与修订历史中的 1.11 矛盾。版本填在 1408 号域，如 STEP1.20_SZ_1.11。
+  - en: Section 2.1.1 says to log on with communication version 1.02, against the 1.11 of the revision history. Tag 1408 carries it, as STEP1.20_SZ_1.11. The templates of 1.02 are in szse_step_2017.
+    zh: 2.1.1 节要求以通信版本 1.02 登录，与修订历史中的 1.11 矛盾。版本填在 1408 号域，如 STEP1.20_SZ_1.11。1.02 版的模板见 szse_step_2017。
   - en: The template id is given the default operator, but the gateway sends it in every message, and it rejected a captured request that left it out.
     zh: 模板号被定义为 default 操作符，但网关在每条消息中都发送它，且拒绝过一条省略模板号的请求。
   - en: The session layer's default charset is GBK, but the Shenzhen gateway uses UTF-8.

@@ -7,6 +7,7 @@ from tapewire._core.model import Code, Protocol, Record
 
 from ..registry import part_for
 from .calls import compare_calls
+from .drafts import compare_draft, is_draft
 from .findings import Finding, Findings
 from .layouts import Lists, by_offset, by_order
 from .meanings import compare_enum
@@ -31,6 +32,9 @@ def compare(old: Protocol, new: Protocol) -> list[Finding]:
     out.changed(Rule.ENCODING_CHANGED, new.name, "it", old.encoding, new.encoding, new.place)
     if old.encoding != new.encoding:
         return out.found
+    two_specs = old.name != new.name and _file_name(old) != _file_name(new)
+    if two_specs and old.templates and new.templates and is_draft(old) != is_draft(new):
+        return _in_order(compare_draft(old, new))
     if old.name != new.name and _file_name(old) == _file_name(new):
         out.changed(Rule.PROTOCOL_REMOVED, new.name, "the name", old.name, new.name, new.place)
     records = Records(out, part_for(new.encoding, "diff"))
@@ -50,7 +54,11 @@ def compare(old: Protocol, new: Protocol) -> list[Finding]:
     if new.traits.has_layouts and not old.frame.length_size and not new.frame.length_size:
         _type_sizes(out, old, new)
     _definitions(out, old, new)
-    return sorted(dict.fromkeys(out.found), key=lambda one: CATEGORIES.index(one.rule.category))
+    return _in_order(out.found)
+
+
+def _in_order(found: Sequence[Finding]) -> list[Finding]:
+    return sorted(dict.fromkeys(found), key=lambda one: CATEGORIES.index(one.rule.category))
 
 
 def compare_all(old: Sequence[Protocol], new: Sequence[Protocol]) -> dict[str, list[Finding]]:

@@ -68,6 +68,7 @@ Purpose = Literal[
     "last_sequence",
     "stream_sequence",
     "last_stream_sequence",
+    "type_sequence",
     "frame_sequence",
     "category",
 ]

@@ -1676,7 +1676,7 @@ PLAN: dict[str, object] = {
                 ["security", "security_id"],
                 ["time", "trade_time"],
                 ["channel", "trade_channel"],
-                ["sequence", "trade_index"],
+                ["type_sequence", "trade_index"],
             ],
         },
         {
@@ -1801,7 +1801,7 @@ PLAN: dict[str, object] = {
                 ["security", "security_id"],
                 ["time", "trade_time"],
                 ["channel", "trade_channel"],
-                ["sequence", "trade_index"],
+                ["type_sequence", "trade_index"],
             ],
         },
         {
@@ -1916,7 +1916,7 @@ PLAN: dict[str, object] = {
                 ["security", "security_id"],
                 ["time", "order_time"],
                 ["channel", "channel"],
-                ["sequence", "order_index"],
+                ["type_sequence", "order_index"],
             ],
         },
         {
