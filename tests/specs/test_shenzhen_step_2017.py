@@ -30,6 +30,7 @@ def test_it_has_the_ticks_of_2015_and_snapshots_of_its_own(tmp_path):
     assert ticks and [szse_step_2017.encode(szse_step_2017.decode(one)) for one in ticks] == ticks
     old = next(one for one in real if one.ID == "W")
     del old.messages[1:]
+    old.messages[0].md_entries = []  # their codes are made up, and would weigh on detection
     snapshot = with_ending(szse_step_2015.encode(old), b"\x82" + stop_bit(START) + stop_bit(END))
     (period,) = szse_step_2017.decode(snapshot).messages[0].complex_event_times
     assert (period.complex_event_start_time, period.complex_event_end_time) == (START, END)

@@ -18,6 +18,7 @@ from ..arrow.batcher import Batcher, NamedBatch
 from ..arrow.schema import CAPTURE_TIME, INDEX
 from ..capture.blocks import Block
 from ..scan.consumer import Run
+from .frames import FrameNumbers
 from .rates import Rates
 from .sequences import NumberRange, Sequences
 
@@ -25,10 +26,13 @@ from .sequences import NumberRange, Sequences
 # a stamp is the time in milliseconds, or 0 for none, above the index of the flow.
 _FLOW_BITS = limits.CAPTURE_FLOWS.bit_length()
 _FEW_PIECES = 32
+_FRAMES = "frame_sequence"
+_COLUMNS = ["index", "flow", "channel", "number"]
 # Each key that holds a number: whether it is a channel's, and whether a heartbeat repeats it.
 _NUMBERINGS = {
     "sequence": (True, False),
     "last_sequence": (True, True),
+    "type_sequence": (True, False),
     "stream_sequence": (False, False),
     "last_stream_sequence": (False, True),
 }
@@ -75,7 +79,8 @@ class Collector:
         self.counts = Counter[tuple[str, Code | None]]()  # by name and wire id
         self.sequences = Sequences()
         self._records = codec.model.by_name
-        self._batcher = Batcher(codec)
+        self._frames = FrameNumbers(codec.model)
+        self._batcher = Batcher(codec, frames=bool(self._frames))
         zone = codec.model.home_zone
         self._captured = Rates("capture", zone, interval_ms)
         self._dated = Rates("exchange", zone, interval_ms)
@@ -103,24 +108,39 @@ class Collector:
         self._add(self._batcher.flush())
 
     def _add(self, batches: list[NamedBatch]) -> None:
-        numbers: dict[str, list[pa.Table]] = {key: [] for key in _NUMBERINGS}
+        numbers: dict[str, list[pa.Table]] = {key: [] for key in (*_NUMBERINGS, _FRAMES)}
+        batches = sorted(batches, key=lambda one: not self._carries_fast(one[0]))  # frames first
         for name, batch in batches:
             record = self._records.get(name)
             stamps = batch[CAPTURE_TIME].view(pa.int64())
+            flows = pc.bit_wise_and(stamps, (1 << _FLOW_BITS) - 1)
+            if of_frames := self._frames.read(record, batch):
+                numbers[_FRAMES].append(pa.table([batch[INDEX], flows, *of_frames], _COLUMNS))
+            if self._carries_fast(name):
+                continue  # its messages are counted
             self._add_times(record, batch, pc.shift_right(stamps, _FLOW_BITS))
             if name == UNKNOWN or not record:
                 for row in batch["id"].value_counts().to_pylist():
                     self.counts[name, row["values"]] += row["counts"]
                 continue
             self.counts[name, record.id] += len(batch)
-            flows = pc.bit_wise_and(stamps, (1 << _FLOW_BITS) - 1)
             for key, (by_channel, _) in _NUMBERINGS.items():
                 if field := record.key(key):
                     channel = record.key("channel") if by_channel else None
                     channels = batch[channel.name] if channel else pa.repeat(0, len(batch))
+                    if key == "type_sequence":
+                        channels = pc.binary_join_element_wise(
+                            name, channels.cast(pa.string()), " "
+                        )
                     columns = [batch[INDEX], flows, _widened(channels), _widened(batch[field.name])]
-                    numbers[key].append(pa.table(columns, ["index", "flow", "channel", "number"]))
+                    numbers[key].append(pa.table(columns, _COLUMNS))
+                    if by_channel and (category := self._frames.category_of.get(name)) is not None:
+                        for one in channels.drop_null().unique().to_pylist():
+                            self.sequences.channel(one).category = category
         self._add_numbers(numbers)
+
+    def _carries_fast(self, name: str) -> bool:
+        return self._batcher.tables[name].carries_fast
 
     def _add_numbers(self, numbers: dict[str, list[pa.Table]]) -> None:
         spans = [
@@ -130,6 +150,9 @@ class Collector:
             for channel, span in _spans(pa.concat_tables(t for t in tables if t.schema == kind))
         ]
         for _, key, channel, span in sorted(spans):
+            if key == _FRAMES:
+                self.sequences.category(channel).add(span)
+                continue
             by_channel, repeated = _NUMBERINGS[key]
             if repeated and span.last <= 0 and not by_channel:
                 continue  # a sender that does not fill it in

@@ -3,6 +3,7 @@
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import pairwise
 from operator import attrgetter
 from typing import NamedTuple
@@ -31,9 +32,10 @@ class Gap:
     after: int  # the places in the file of the messages on either side
     before: int
     flow: int
-    channel: Code | None = None  # None in a stream's own numbering
+    channel: Code | None = None  # None in the numbering of a stream or of frames
     counted: int = 0  # the messages that are not in some stream's gap as well
     channels: list["Gap"] = field(default_factory=list)  # the same loss, as channels number it
+    category: Code | None = None  # that of the frames which are lost, or which held the ticks
 
     @property
     def missing(self) -> int:
@@ -54,10 +56,10 @@ class _Count:
 
 
 class Sequence:
-    """The numbers of one channel or one stream."""
+    """The numbers of one channel, one stream, or one category of frames."""
 
-    def __init__(self, channel: Code | None) -> None:
-        self.channel = channel
+    def __init__(self, channel: Code | None, category: Code | None = None) -> None:
+        self.channel, self.category = channel, category
         self.messages = self.duplicates = self.restarts = 0
         self.first: int | None = None
         self.unlisted_gaps = self.unlisted_missing = 0
@@ -122,8 +124,9 @@ class Sequence:
             if not self._count.start or first.first_index < self._count.start.first_index:
                 spans.insert(0, first._replace(last=first.first, last_index=first.first_index))
             spans.append(highest._replace(first=highest.last + 1, first_index=highest.last_index))
+        gap = partial(Gap, channel=self.channel, category=self.category)
         return self._count.earlier + [
-            Gap(a.last + 1, b.first - 1, a.last_index, b.first_index, b.flow, self.channel)
+            gap(a.last + 1, b.first - 1, a.last_index, b.first_index, b.flow)
             for a, b in pairwise(spans)
             if b.first > a.last + 1 and not self._resent_from_before(a, b)
         ]
@@ -154,6 +157,7 @@ class Sequences:
     def __init__(self) -> None:
         self.channels: dict[Code, Sequence] = {}
         self.streams: dict[int, Sequence] = {}  # by flow
+        self.categories: dict[Code, Sequence] = {}
 
     def channel(self, channel: Code) -> Sequence:
         if channel not in self.channels:
@@ -167,25 +171,38 @@ class Sequences:
             self.streams[flow] = Sequence(None)
         return self.streams[flow]
 
+    def category(self, category: Code) -> Sequence:
+        if category not in self.categories:
+            if len(self.categories) == limits.STATS_SEQUENCES:
+                raise TapewireError(f"more than {limits.STATS_SEQUENCES} categories of frames")
+            self.categories[category] = Sequence(None, category)
+        return self.categories[category]
+
     def bound_memory(self) -> None:
-        sequences = [*self.channels.values(), *self.streams.values()]
+        sequences = [*self.channels.values(), *self.streams.values(), *self.categories.values()]
         if sum(sequence.size - 1 for sequence in sequences) > limits.STATS_OPEN_GAPS:
             for sequence in sequences:
                 sequence.forget()
 
     def losses(self) -> list[Gap]:
-        """Each loss once, in file order: a channel's gap goes under the stream's that caused it."""
+        """Each loss once, in file order: a channel's gap goes under the one that caused it."""
         by_flow = {
             flow: sorted(stream.gaps(), key=attrgetter("before"))
             for flow, stream in self.streams.items()
         }
-        losses = [gap for gaps in by_flow.values() for gap in gaps]
+        by_category: dict[Code | None, list[Gap]] = {
+            category: sorted(frames.gaps(), key=attrgetter("before"))
+            for category, frames in self.categories.items()
+        }
+        losses = [gap for gaps in (*by_flow.values(), *by_category.values()) for gap in gaps]
         room = {id(gap): gap.missing for gap in losses}
         for gap in losses:
             gap.counted = gap.missing
         # The gap that closes first has the fewest causes to choose from, so it chooses first.
         of_channels = (gap for channel in self.channels.values() for gap in channel.gaps())
         for gap in sorted(of_channels, key=attrgetter("before")):
+            if _held_by_lost_frames(by_category.get(gap.category, []), gap):
+                continue
             gap.counted = gap.missing
             for cause in _between(by_flow.get(gap.flow, []), gap):
                 if share := min(gap.counted, room[id(cause)]):
@@ -200,8 +217,21 @@ class Sequences:
 
     def overall(self, count: str) -> int:
         """A count that streams and channels both keep, and so must not be added up over both."""
-        kinds = (self.channels.values(), self.streams.values())
+        kinds = (self.channels.values(), self.streams.values(), self.categories.values())
         return max(sum(map(attrgetter(count), sequences)) for sequences in kinds)
+
+
+def _held_by_lost_frames(frames: list[Gap], gap: Gap) -> bool:
+    """A lost frame counts as the ticks that went with it, and as one message if none is known."""
+    chosen = None
+    for cause in _between(frames, gap):
+        chosen = cause
+        if len(cause.channels) < cause.missing:
+            break
+    if chosen:
+        chosen.channels.append(gap)
+        chosen.counted = max(chosen.missing, sum(one.missing for one in chosen.channels))
+    return chosen is not None
 
 
 def _between(causes: list[Gap], gap: Gap) -> Iterator[Gap]:

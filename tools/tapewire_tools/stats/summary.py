@@ -3,6 +3,8 @@
 import dataclasses
 from typing import Any
 
+from tapewire._core.model import Code
+
 from ..scan.scan import Scan
 from .collector import Collector
 from .sequences import Gap, Sequence
@@ -35,6 +37,10 @@ def summarise(scan: Scan, collector: Collector, *, most_rows: int | None) -> dic
         "streams": [
             {"stream": str(scan.flows[flow]), **_sequence(sequence)}
             for flow, sequence in sorted(sequences.streams.items())
+        ]
+        + [
+            {"stream": _frames_of(category), **_sequence(sequence)}
+            for category, sequence in sorted(sequences.categories.items())
         ],
         "input": dataclasses.asdict(scan.report),
     }
@@ -53,10 +59,16 @@ def _sequence(sequence: Sequence) -> dict[str, Any]:
     }
 
 
+def _frames_of(category: Code) -> str:
+    return f"frames of category {category}"
+
+
 def _numbers(gap: Gap) -> dict[str, Any]:
     return {"channel": gap.channel, "first": gap.first, "last": gap.last, "missing": gap.missing}
 
 
 def _loss(scan: Scan, gap: Gap) -> dict[str, Any]:
-    stream = str(scan.flows[gap.flow]) if gap.channel is None else None
+    stream = None
+    if gap.channel is None:
+        stream = str(scan.flows[gap.flow]) if gap.category is None else _frames_of(gap.category)
     return {"stream": stream, **_numbers(gap), "channels": list(map(_numbers, gap.channels))}
