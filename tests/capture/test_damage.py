@@ -21,7 +21,7 @@ from tapewire_tools.scan.messages import Messages
 from tapewire_tools.scan.scan import Scan
 
 SEEDS = int(os.environ.get("TAPEWIRE_DAMAGE_SEEDS", "240"))
-ONCE_FAILED = [1092, 1141, 1446, 1574, 4362]
+ONCE_FAILED = [1092, 1141, 1446, 1574, 4362, 5340]
 FEEDS = [
     ("szse_binary", "tcp", f.order),
     ("szse_step", "tcp", lambda number: f.step_logout(b"bye %d" % number, number)),

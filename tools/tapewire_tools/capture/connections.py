@@ -77,10 +77,14 @@ class Connections:
         return self._routes.get(_turned(self._keys[flow]), _NONE)
 
     def _begin(self, flow: int, stream: tcp.Stream | None, syn: Segment, time: int) -> tcp.Stream:
-        if stream and stream.repeats_syn(syn.sequence, time):
+        repeats = stream is not None and stream.repeats_syn(syn.sequence, time)
+        answering = None if syn.flags & ACK else self._stream(self._opposite(flow))
+        # A client that never sends data has only the server's to tell a repeat by.
+        if answering and answering.head and (not repeats or time - answering.time > tcp.MOMENT):
+            answering.superseded = True
+            self._end(answering, time)
+        if stream and repeats:
             return stream
-        if not syn.flags & ACK and (answering := self._stream(self._opposite(flow))):
-            self._end(answering if answering.head else None, time)
         stream = self._open(flow, syn.sequence, time, from_start=True)
         stream.syns = 1
         return stream

@@ -10,7 +10,7 @@ from .network import Segment
 
 NEAR = 1 << 20  # bytes by which segments plausibly overtake each other
 _WINDOW = 1 << 30  # the most that TCP can have in flight
-_MOMENT = 10**9  # within which a mirror port or a second interface repeats a packet
+MOMENT = 10**9  # within which a mirror port or a second interface repeats a packet
 _HEAD_BYTES, _HEAD_SEGMENTS = 512, 8
 _OVERHEAD = 256  # the memory that holding a segment takes, beyond its bytes
 
@@ -38,6 +38,7 @@ class Stream:
         self.held = 0  # bytes of memory
         self.time = time  # of the latest data
         self.ended: int | None = None  # when a FIN, an RST or the peer's next SYN came
+        self.superseded = False  # the peer has opened the next connection
         self.syns = 0  # 2 once a SYN has come again after data
         self.head = b""  # the first bytes, which tell a repeat from a new connection
         self._opened = time
@@ -61,7 +62,7 @@ class Stream:
         if sequence != self.origin:
             return False
         if self.position > self.origin or self._waiting:
-            if time - self._opened > _MOMENT or (self.syns and self.ended is not None):
+            if time - self._opened > MOMENT or (self.syns and self.ended is not None):
                 return False
             self.syns = min(self.syns + 1, 2)
         else:
@@ -89,12 +90,14 @@ class Stream:
             if self.ended is None or self._fin is not None:
                 return start - self.position < _WINDOW
             return not idle and start - self.position < NEAR  # in flight when it was reset
+        if self.superseded and time - self.time > MOMENT:
+            return False
         if idle or self.position - start > limits.REORDER_BYTES:
             return False
         if start < self.origin:
             young = time - self._opened <= limits.REORDER_SECONDS * 10**9
             return not self.syns and self.ended is None and young and self.origin - start < NEAR
-        if self.ended is not None or self.syns > 1 or time - self.time > _MOMENT:
+        if self.ended is not None or self.syns > 1 or time - self.time > MOMENT:
             known = self.head[start - self.origin :]
             return known[: len(segment.payload)] == segment.payload[: len(known)]
         return True
@@ -120,7 +123,7 @@ class Stream:
 
     def add(self, part: Part) -> None:
         self.time = part.time
-        if self._fin is None and self.ended is not None and part.time - self.ended > _MOMENT:
+        if self._fin is None and self.ended is not None and part.time - self.ended > MOMENT:
             self.ended = None if part.position == self.position else self.ended  # it lives on
         # A keep-alive may hold one byte of rubbish, just before the stream's position.
         if part.position < self.origin - 1:
