@@ -1,5 +1,5 @@
 /* Messages to binary frames. */
-#include "binary_frame.h"
+#include "binary_group.h"
 #include "codecs.h"
 #include "values.h"
 
@@ -90,7 +90,7 @@ static bool write_group(Writer *writer, const Field *field, PyObject *object)
 
 static bool write_switch(Writer *writer, const Field *field, PyObject *instance, PyObject *object)
 {
-    PyObject *code = Py_XNewRef(SLOT(instance, field->by->slot));
+    PyObject *code = slot_value(instance, field->by->slot);
     PyObject *index = code ? PyDict_GetItem(field->cases, code) : NULL;
     /* Text with padding would match a case once it is decoded. */
     bool plain = code && (!PyUnicode_Check(code) || PyUnicode_GetLength(code) == 0 ||
@@ -115,6 +115,20 @@ ALWAYS_INLINE bool write_field(Writer *writer, const Field *field, PyObject *ins
     return write_value(writer, field, object);
 }
 
+/* Whether a group that nobody has read can be written as it came. */
+static bool can_copy(const Writer *writer, const Field *field, PyObject *held)
+{
+    return is_unread(held) && ((Unread *)held)->field == field && !writer->ended &&
+           unread_is_canonical((Unread *)held);
+}
+
+static bool write_unread(Writer *writer, const Unread *unread)
+{
+    return spend(&writer->items_left, unread->count + unread->nested_count) &&
+           write_count(writer, unread->field, unread->count) &&
+           output_write(writer->out, unread->data, unread->ob_base.ob_size);
+}
+
 static bool write_record(Writer *writer, const Record *record, PyObject *instance)
 {
     bool done = Py_IS_TYPE(instance, record->cls);
@@ -124,8 +138,20 @@ static bool write_record(Writer *writer, const Record *record, PyObject *instanc
             done = write_given(writer, field, field->role == ROLE_ID ? &record->id : &field->given);
             continue;
         }
+        PyObject *held = SLOT(instance, field->slot);
+        if (is_unboxed(held)) {
+            done = field->kind == KIND_INT && !writer->ended &&
+                   in_range(field, unboxed_number(held)) &&
+                   write_number(writer, field->size, unboxed_number(held));
+            continue;
+        }
+        if (field->kind == KIND_GROUP && can_copy(writer, field, held)) {
+            done = write_unread(writer, (Unread *)held);
+            continue;
+        }
         /* A charset's encoder can run Python code, which could drop the attribute. */
-        PyObject *object = Py_XNewRef(SLOT(instance, field->slot));
+        PyObject *object =
+            field->kind == KIND_GROUP ? slot_value(instance, field->slot) : Py_XNewRef(held);
         done = object && write_field(writer, field, instance, object);
         Py_XDECREF(object);
     }
@@ -154,7 +180,7 @@ bool binary_encode(const Plan *plan, const Record *record, PyObject *message, Ou
     if (!write_record(&writer, record, message) || out->size < record->least_size)
         return false;
     PyObject *extra = SLOT(message, record->extra_slot);
-    if (!extra || !PyBytes_CheckExact(extra))
+    if (!is_object(extra) || !PyBytes_CheckExact(extra))
         return false;
     if (PyBytes_GET_SIZE(extra) &&
         (writer.ended || !record->length ||

@@ -72,6 +72,12 @@ ALWAYS_INLINE uint64_t binary_item_size(const Field *group)
     return group->record ? group->record->least_size : group->item->size + group->item->prefix;
 }
 
+/* Whether a group's items have one size, and are good whatever their bytes. */
+ALWAYS_INLINE bool binary_has_plain_items(const Field *group)
+{
+    return group->record ? group->record->is_plain : !group->item->prefix;
+}
+
 /* A count or a length, which the bytes that are left must bear out. */
 ALWAYS_INLINE bool binary_read_count(const Plan *plan, const Field *field, const uint8_t **at,
                                      const uint8_t *end, uint64_t each, size_t *count)

@@ -11,6 +11,10 @@ PyObject *tagvalue_decode(const Plan *plan, Tokens *tokens, FastReader *fast, co
                           size_t size);
 PyObject *fast_decode(FastReader *reader, const Field *body, const uint8_t *data, size_t size);
 
+/* Appends the good frames that start before `last_start`, and gives the place after them. */
+const uint8_t *binary_decode_many(const Plan *plan, const uint8_t *at, const uint8_t *last_start,
+                                  const uint8_t *end, bool datagram, PyObject *messages);
+
 /* False declines the message, whether or not an exception is set. */
 bool binary_encode(const Plan *plan, const Record *record, PyObject *message, Output *out);
 bool tagvalue_encode(const Plan *plan, const Record *record, PyObject *message, Output *out);

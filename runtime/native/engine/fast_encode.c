@@ -226,8 +226,16 @@ static bool write_record(Writer *writer, const Record *record, PyObject *instanc
         done = !send_id || write_number(out, record->id.number, false, false);
     }
     for (uint32_t i = 0; done && i < record->field_count; i++) {
-        PyObject *object = Py_XNewRef(SLOT(instance, record->fields[i].slot));
-        done = object && write_field(writer, &record->fields[i], &map, object);
+        const Field *field = &record->fields[i];
+        PyObject *held = SLOT(instance, field->slot);
+        if (is_unboxed(held)) {
+            Value value = {.number = unboxed_number(held)};
+            done = field->kind == KIND_INT && in_range(field, unboxed_number(held)) &&
+                   write_operator(writer, field, &map, &value);
+            continue;
+        }
+        PyObject *object = Py_XNewRef(held);
+        done = object && write_field(writer, field, &map, object);
         Py_XDECREF(object);
     }
     if (done && map.size)

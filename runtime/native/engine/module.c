@@ -1,5 +1,6 @@
 /* tapewire._core._engine: the Engine type. tapewire/_core/codec.py says how it is used. */
 #include "codecs.h"
+#include "slots.h"
 #include "table.h"
 
 PyTypeObject *engine_type;
@@ -83,7 +84,11 @@ static PyObject *engine_decode_many(Engine *self, PyObject *const *args, Py_ssiz
     self->plan.batch++;
     Decoding decoding;
     decoding_open(&decoding, &self->plan);
-    for (const uint8_t *first = span.at; messages && span.at - first < batch_bytes;) {
+    const uint8_t *last_start = span.at + Py_MAX(0, Py_MIN(batch_bytes, span.end - span.at));
+    if (messages && self->plan.encoding == BINARY)
+        span.at =
+            binary_decode_many(&self->plan, span.at, last_start, span.end, span.datagram, messages);
+    while (messages && self->plan.encoding != BINARY && span.at < last_start) {
         Py_ssize_t size = frame_size(&self->plan, span.at, span.end - span.at, span.datagram);
         if (size <= 0 || size > span.end - span.at ||
             !append_new(messages, decode_frame(&decoding, span.at, size)))
@@ -200,7 +205,7 @@ PyMODINIT_FUNC PyInit__engine(void)
     crc32_prepare();
     PyObject *module = PyModule_Create(&module_definition);
     if (module && (!(engine_type = (PyTypeObject *)PyType_FromSpec(&engine_spec)) ||
-                   PyModule_AddType(module, engine_type) || !builder_register(module)))
+                   PyModule_AddType(module, engine_type) || !slots_register(module) || !builder_register(module)))
         Py_CLEAR(module);
     return module;
 }

@@ -13,7 +13,7 @@ PyObject *remember(Cache *cache, uint64_t key, PyObject *object)
 {
     if (!(object = to_member(cache, object)))
         return NULL;
-    struct CacheEntry *places = cache_places(cache, key);
+    struct CacheEntry *places = places_in(cache->entries, cache->bits, key);
     PyObject *evicted = places[1].object;
     places[1] = places[0];
     places[0] = (struct CacheEntry){key, Py_NewRef(object)};

@@ -4,10 +4,7 @@
  */
 #pragma once
 
-#include "plan.h"
-#include "wire.h"
-
-#define SLOT(instance, offset) (*(PyObject **)((char *)(instance) + (offset)))
+#include "slots.h"
 
 /* Takes over `object`, and gives its member if it has one. `remember` also caches that. */
 PyObject *to_member(const Cache *cache, PyObject *object);
@@ -17,17 +14,23 @@ PyObject *make_uncached_text(const Cache *cache, const uint8_t *data, size_t siz
 PyObject *make_unknown(const Plan *plan, PyObject *id, const uint8_t *frame, size_t size);
 
 /* Each key has two places, side by side. */
-ALWAYS_INLINE struct CacheEntry *cache_places(const Cache *cache, uint64_t key)
+ALWAYS_INLINE struct CacheEntry *places_in(const struct CacheEntry *entries, unsigned bits,
+                                           uint64_t key)
 {
-    return &cache->entries[hash_key(key, cache->bits) & ~(size_t)1];
+    return (struct CacheEntry *)&entries[hash_key(key, bits) & ~(size_t)1];
 }
 
 /* Borrowed. */
+ALWAYS_INLINE PyObject *cached_in(const struct CacheEntry *entries, unsigned bits, uint64_t key)
+{
+    const struct CacheEntry *places = places_in(entries, bits, key);
+    const struct CacheEntry *place = &places[places[0].key != key];
+    return place->key == key ? place->object : NULL;
+}
+
 ALWAYS_INLINE PyObject *cached(const Cache *cache, uint64_t key)
 {
-    struct CacheEntry *places = cache_places(cache, key);
-    struct CacheEntry *place = &places[places[0].key != key];
-    return place->key == key ? place->object : NULL;
+    return cached_in(cache->entries, cache->bits, key);
 }
 
 ALWAYS_INLINE PyObject *make_plain_integer(const Field *field, uint64_t number)

@@ -87,6 +87,7 @@ typedef struct Field {
     uint8_t nullable_run; /* FAST: plain optional fields in a row from this one, up to 8 */
     bool is_signed, optional, unicode;
     bool terminated; /* binary: text of a fixed size that ends at its first NUL */
+    bool deferred;   /* its slot may hold what is not yet an object; see slots.h */
     uint32_t size;
     uint32_t offset; /* binary: valid for the record's first `fixed_count` fields */
     Py_ssize_t slot; /* its byte offset in an instance, or 0 if it is no attribute */
@@ -119,7 +120,9 @@ typedef struct {
     const Field *field;
     uint32_t slot, offset;
     uint8_t left, right;
-    bool is_signed;
+    uint8_t bits; /* of a text's cache, as are `entries` */
+    const struct CacheEntry *entries;
+    uint64_t mask; /* the bits that keep an integer boxed, or that a text's size adds to its key */
 } Step;
 
 struct Record {
@@ -135,7 +138,10 @@ struct Record {
 
     uint32_t fixed_count, fixed_size; /* binary: the leading single values of a fixed size */
     const Step *steps, *integers_end, *texts_end, *steps_end;
+    const Step *widest_text; /* of the short ones that are no codes; or NULL */
     uint64_t least_size; /* binary: without optional fields, items and trailer */
+    bool is_plain;       /* binary: all its fields are fixed, and any bytes are good for them */
+    uint32_t queue_item_size; /* binary: if it is such fields and then one group of plain items */
     const Field *length; /* binary: the field that states the frame's size */
     Lookup tags;         /* tag=value message: fields by tag and by length tag */
     uint32_t map_bits;   /* FAST: presence bits that its fields may take */

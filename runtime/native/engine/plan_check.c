@@ -1,5 +1,5 @@
 /* The rules that readers and writers rely on, and the sizes and lookups that follow from a plan. */
-#include "plan.h"
+#include "slots.h"
 
 #define REQUIRE(condition, what, problem) \
     do { \
@@ -214,6 +214,13 @@ static bool check_tagvalue(Plan *plan, Record *record)
 
 /* All encodings */
 
+static bool is_deferred(const Field *field, Encoding encoding)
+{
+    if (field->kind == KIND_GROUP)
+        return encoding == BINARY;
+    return field->kind == KIND_INT && !field->cache && encoding != TAGVALUE;
+}
+
 static bool check_record(Plan *plan, Record *record, Encoding encoding)
 {
     if (record->checked)
@@ -221,6 +228,8 @@ static bool check_record(Plan *plan, Record *record, Encoding encoding)
     record->checked = true;
     record->encoding = encoding;
     record->expanded_count = record->field_count;
+    for (Field *field = record->fields; field < record->fields + record->field_count; field++)
+        field->deferred = field->slot && is_deferred(field, encoding);
     if (encoding == BINARY)
         return check_binary(plan, record) && plan_steps(plan, record);
     return encoding == FAST ? check_fast(plan, record) : check_tagvalue(plan, record);
@@ -256,5 +265,10 @@ bool plan_check(Plan *plan)
         if (record->kind != RECORD_ITEM && !check_record(plan, record, encoding))
             return false;
     }
-    return plan->encoding != BINARY || check_trailer(plan);
+    if (plan->encoding == BINARY && !check_trailer(plan))
+        return false;
+    for (Record *record = plan->records; record < plan->records + plan->record_count; record++)
+        if (!slots_adopt(record))
+            return false;
+    return true;
 }

@@ -1,7 +1,5 @@
 /* Binding a record to its dataclass, whose slots the engine fills and reads directly. */
-#include "plan.h"
-
-#include <structmember.h>
+#include "slots.h"
 
 static bool mismatch(const Record *record)
 {
@@ -13,16 +11,12 @@ static bool mismatch(const Record *record)
 /* The byte offset of a slot that the class itself declares and no earlier field took, or 0. */
 static Py_ssize_t claim_slot(PyTypeObject *cls, PyObject *descriptor, bool *taken)
 {
-    if (!descriptor || !Py_IS_TYPE(descriptor, &PyMemberDescr_Type) ||
-        PyDescr_TYPE(descriptor) != cls)
-        return 0;
-    const PyMemberDef *member = ((PyMemberDescrObject *)descriptor)->d_member;
-    size_t index = ((size_t)member->offset - sizeof(PyObject)) / sizeof(PyObject *);
-    if (member->type != T_OBJECT_EX || member->offset < (Py_ssize_t)sizeof(PyObject) ||
-        member->offset >= cls->tp_basicsize || taken[index])
+    Py_ssize_t offset = slot_offset(cls, descriptor);
+    size_t index = ((size_t)offset - sizeof(PyObject)) / sizeof(PyObject *);
+    if (offset < (Py_ssize_t)sizeof(PyObject) || offset >= cls->tp_basicsize || taken[index])
         return 0;
     taken[index] = true;
-    return member->offset;
+    return offset;
 }
 
 /* A Python class whose instances are an object's header and slots, and nothing else. */

@@ -85,7 +85,8 @@ static bool write_record(Writer *writer, const Record *record, PyObject *instanc
 {
     bool done = Py_IS_TYPE(instance, record->cls);
     for (uint32_t i = 0; done && i < record->field_count; i++) {
-        PyObject *object = Py_XNewRef(SLOT(instance, record->fields[i].slot));
+        PyObject *held = SLOT(instance, record->fields[i].slot);
+        PyObject *object = is_object(held) ? Py_NewRef(held) : NULL;
         done = object && write_field(writer, &record->fields[i], object);
         Py_XDECREF(object);
     }
@@ -97,7 +98,7 @@ static const char *charset_of(const Plan *plan, const Record *record, PyObject *
     for (const Field *field = record->fields; field < record->fields + record->field_count;
          field++) {
         PyObject *named = SLOT(message, field->slot);
-        if (field->role != ROLE_CHARSET || !named || named == Py_None)
+        if (field->role != ROLE_CHARSET || !is_object(named) || named == Py_None)
             continue;
         Value name;
         PyObject *holder = take_bytes(field, named, NULL, &name);
@@ -110,7 +111,7 @@ static const char *charset_of(const Plan *plan, const Record *record, PyObject *
 
 static bool is_empty_tuple(PyObject *object)
 {
-    return object && PyTuple_CheckExact(object) && PyTuple_GET_SIZE(object) == 0;
+    return is_object(object) && PyTuple_CheckExact(object) && PyTuple_GET_SIZE(object) == 0;
 }
 
 bool tagvalue_encode(const Plan *plan, const Record *record, PyObject *message, Output *out)
