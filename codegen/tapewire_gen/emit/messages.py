@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from tapewire._core.model import Code, Doc, Enum, Field, Protocol, Record
 
+from .flat_properties import flat_declarations
 from .properties import Property, properties_of, value_type
 from .python import all_list, assign, call, from_import, imports_for, literal, module, render, union
 from .target import Output, Target
@@ -20,6 +21,7 @@ class Class(NamedTuple):
     secrets: str
     attributes: list[Attribute]
     properties: list[Property]
+    flat: list[str]
 
 
 def exported_names(protocol: Protocol) -> list[str]:
@@ -49,15 +51,17 @@ def emit(protocol: Protocol, target: Target) -> Iterator[Output]:
         classes=[_class(record, protocol) for record in protocol.records if record.name in own],
         any_message=union("AnyMessage", [*(m.name for m in protocol.messages), "UnknownMessage"]),
     )
-    standard = {"decimal": "Decimal", "enum": "IntEnum StrEnum", "typing": "ClassVar"}
+    standard = {"decimal": "Decimal", "enum": "IntEnum StrEnum", "typing": "ClassVar TYPE_CHECKING"}
     helpers = "Message Record UnknownMessage to_date to_datetime to_decimal to_member to_time"
-    runtime = imports_for(body, {"tapewire._support.messages": f"{helpers} UnknownColumn"})
+    runtime = imports_for(
+        body, {"tapewire._support.messages": f"{helpers} UnknownColumn flat_property"}
+    )
     borrowed = {path: from_import(path, names) for path, names in sorted(reused.items())}
     imports = [
         [
             "import dataclasses" * ("@dataclasses" in body),
             "import datetime as dt" * ("-> dt." in body),
-            *imports_for(body, standard),
+            *imports_for(body.replace("TYPE_CHECKING:", "TYPE_CHECKING"), standard),
         ],
         [*runtime, *(line for path, line in borrowed.items() if path[0] != ".")],
         [line for path, line in borrowed.items() if path[0] == "."],
@@ -76,6 +80,7 @@ def _class(record: Record, protocol: Protocol) -> Class:
         f"({', '.join(secrets)}{',' * (len(secrets) == 1)})" if secrets else "",
         attributes,
         [one for field in record.stored_fields for one in properties_of(field)],
+        flat_declarations(record, {one.line.partition(":")[0].strip() for one in attributes}),
     )
 
 

@@ -5,12 +5,13 @@ import dataclasses
 import datetime as dt
 from decimal import Decimal
 from enum import IntEnum, StrEnum
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 from tapewire._support.messages import (
     Message,
     Record,
     UnknownMessage,
+    flat_property,
     to_date,
     to_datetime,
     to_decimal,
@@ -487,6 +488,18 @@ class IndexExtension(Record):
     md_entries: list[IndexEntry]
     """Levels of the index 指数的各项点位"""
 
+    if TYPE_CHECKING:  # the codec makes these from the plan
+        index_last_px: ClassVar[flat_property[int]]
+        index_last_px_decimal: ClassVar[flat_property[Decimal]]
+        index_open_px: ClassVar[flat_property[int]]
+        index_open_px_decimal: ClassVar[flat_property[Decimal]]
+        index_high_px: ClassVar[flat_property[int]]
+        index_high_px_decimal: ClassVar[flat_property[Decimal]]
+        index_low_px: ClassVar[flat_property[int]]
+        index_low_px_decimal: ClassVar[flat_property[Decimal]]
+        index_close_px: ClassVar[flat_property[int]]
+        index_close_px_decimal: ClassVar[flat_property[Decimal]]
+
 
 @dataclasses.dataclass(slots=True, kw_only=True, repr=False)
 class BookExtension(Record):
@@ -494,6 +507,55 @@ class BookExtension(Record):
 
     md_entries: list[MDEntry]
     """Five levels of each side and statistics of the day 买卖各五档及当日统计条目"""
+
+    if TYPE_CHECKING:  # the codec makes these from the plan
+        last_px: ClassVar[flat_property[int]]
+        last_px_decimal: ClassVar[flat_property[Decimal]]
+        open_px: ClassVar[flat_property[int]]
+        open_px_decimal: ClassVar[flat_property[Decimal]]
+        high_px: ClassVar[flat_property[int]]
+        high_px_decimal: ClassVar[flat_property[Decimal]]
+        low_px: ClassVar[flat_property[int]]
+        low_px_decimal: ClassVar[flat_property[Decimal]]
+        close_px: ClassVar[flat_property[int]]
+        close_px_decimal: ClassVar[flat_property[Decimal]]
+        settlement_px: ClassVar[flat_property[int]]
+        settlement_px_decimal: ClassVar[flat_property[Decimal]]
+        average_px: ClassVar[flat_property[int]]
+        average_px_decimal: ClassVar[flat_property[Decimal]]
+        iopv_px: ClassVar[flat_property[int]]
+        iopv_px_decimal: ClassVar[flat_property[Decimal]]
+        open_interest_size: ClassVar[flat_property[int]]
+        bid_px_1: ClassVar[flat_property[int]]
+        bid_px_1_decimal: ClassVar[flat_property[Decimal]]
+        bid_size_1: ClassVar[flat_property[int]]
+        bid_px_2: ClassVar[flat_property[int]]
+        bid_px_2_decimal: ClassVar[flat_property[Decimal]]
+        bid_size_2: ClassVar[flat_property[int]]
+        bid_px_3: ClassVar[flat_property[int]]
+        bid_px_3_decimal: ClassVar[flat_property[Decimal]]
+        bid_size_3: ClassVar[flat_property[int]]
+        bid_px_4: ClassVar[flat_property[int]]
+        bid_px_4_decimal: ClassVar[flat_property[Decimal]]
+        bid_size_4: ClassVar[flat_property[int]]
+        bid_px_5: ClassVar[flat_property[int]]
+        bid_px_5_decimal: ClassVar[flat_property[Decimal]]
+        bid_size_5: ClassVar[flat_property[int]]
+        ask_px_1: ClassVar[flat_property[int]]
+        ask_px_1_decimal: ClassVar[flat_property[Decimal]]
+        ask_size_1: ClassVar[flat_property[int]]
+        ask_px_2: ClassVar[flat_property[int]]
+        ask_px_2_decimal: ClassVar[flat_property[Decimal]]
+        ask_size_2: ClassVar[flat_property[int]]
+        ask_px_3: ClassVar[flat_property[int]]
+        ask_px_3_decimal: ClassVar[flat_property[Decimal]]
+        ask_size_3: ClassVar[flat_property[int]]
+        ask_px_4: ClassVar[flat_property[int]]
+        ask_px_4_decimal: ClassVar[flat_property[Decimal]]
+        ask_size_4: ClassVar[flat_property[int]]
+        ask_px_5: ClassVar[flat_property[int]]
+        ask_px_5_decimal: ClassVar[flat_property[Decimal]]
+        ask_size_5: ClassVar[flat_property[int]]
 
 
 @dataclasses.dataclass(slots=True, kw_only=True, repr=False)
@@ -573,6 +635,65 @@ class Snapshot(Message):
     @property
     def total_value_traded_decimal(self) -> Decimal:
         return to_decimal(self.total_value_traded, 2)
+
+    if TYPE_CHECKING:  # the codec makes these from the plan
+        index_last_px: ClassVar[flat_property[int]]
+        index_last_px_decimal: ClassVar[flat_property[Decimal]]
+        index_open_px: ClassVar[flat_property[int]]
+        index_open_px_decimal: ClassVar[flat_property[Decimal]]
+        index_high_px: ClassVar[flat_property[int]]
+        index_high_px_decimal: ClassVar[flat_property[Decimal]]
+        index_low_px: ClassVar[flat_property[int]]
+        index_low_px_decimal: ClassVar[flat_property[Decimal]]
+        index_close_px: ClassVar[flat_property[int]]
+        index_close_px_decimal: ClassVar[flat_property[Decimal]]
+        last_px: ClassVar[flat_property[int]]
+        last_px_decimal: ClassVar[flat_property[Decimal]]
+        open_px: ClassVar[flat_property[int]]
+        open_px_decimal: ClassVar[flat_property[Decimal]]
+        high_px: ClassVar[flat_property[int]]
+        high_px_decimal: ClassVar[flat_property[Decimal]]
+        low_px: ClassVar[flat_property[int]]
+        low_px_decimal: ClassVar[flat_property[Decimal]]
+        close_px: ClassVar[flat_property[int]]
+        close_px_decimal: ClassVar[flat_property[Decimal]]
+        settlement_px: ClassVar[flat_property[int]]
+        settlement_px_decimal: ClassVar[flat_property[Decimal]]
+        average_px: ClassVar[flat_property[int]]
+        average_px_decimal: ClassVar[flat_property[Decimal]]
+        iopv_px: ClassVar[flat_property[int]]
+        iopv_px_decimal: ClassVar[flat_property[Decimal]]
+        open_interest_size: ClassVar[flat_property[int]]
+        bid_px_1: ClassVar[flat_property[int]]
+        bid_px_1_decimal: ClassVar[flat_property[Decimal]]
+        bid_size_1: ClassVar[flat_property[int]]
+        bid_px_2: ClassVar[flat_property[int]]
+        bid_px_2_decimal: ClassVar[flat_property[Decimal]]
+        bid_size_2: ClassVar[flat_property[int]]
+        bid_px_3: ClassVar[flat_property[int]]
+        bid_px_3_decimal: ClassVar[flat_property[Decimal]]
+        bid_size_3: ClassVar[flat_property[int]]
+        bid_px_4: ClassVar[flat_property[int]]
+        bid_px_4_decimal: ClassVar[flat_property[Decimal]]
+        bid_size_4: ClassVar[flat_property[int]]
+        bid_px_5: ClassVar[flat_property[int]]
+        bid_px_5_decimal: ClassVar[flat_property[Decimal]]
+        bid_size_5: ClassVar[flat_property[int]]
+        ask_px_1: ClassVar[flat_property[int]]
+        ask_px_1_decimal: ClassVar[flat_property[Decimal]]
+        ask_size_1: ClassVar[flat_property[int]]
+        ask_px_2: ClassVar[flat_property[int]]
+        ask_px_2_decimal: ClassVar[flat_property[Decimal]]
+        ask_size_2: ClassVar[flat_property[int]]
+        ask_px_3: ClassVar[flat_property[int]]
+        ask_px_3_decimal: ClassVar[flat_property[Decimal]]
+        ask_size_3: ClassVar[flat_property[int]]
+        ask_px_4: ClassVar[flat_property[int]]
+        ask_px_4_decimal: ClassVar[flat_property[Decimal]]
+        ask_size_4: ClassVar[flat_property[int]]
+        ask_px_5: ClassVar[flat_property[int]]
+        ask_px_5_decimal: ClassVar[flat_property[Decimal]]
+        ask_size_5: ClassVar[flat_property[int]]
 
 
 @dataclasses.dataclass(slots=True, kw_only=True, repr=False)

@@ -5,9 +5,16 @@ import dataclasses
 import datetime as dt
 from decimal import Decimal
 from enum import IntEnum, StrEnum
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
-from tapewire._support.messages import Message, Record, UnknownMessage, to_datetime, to_decimal
+from tapewire._support.messages import (
+    Message,
+    Record,
+    UnknownMessage,
+    flat_property,
+    to_datetime,
+    to_decimal,
+)
 
 from ..szse_binary.messages import (
     ChannelHeartbeat,
@@ -445,6 +452,112 @@ class Snapshot(Message):
     def total_value_trade_decimal(self) -> Decimal:
         return to_decimal(self.total_value_trade, 4)
 
+    if TYPE_CHECKING:  # the codec makes these from the plan
+        last_px: ClassVar[flat_property[int]]
+        last_px_decimal: ClassVar[flat_property[Decimal]]
+        open_px: ClassVar[flat_property[int]]
+        open_px_decimal: ClassVar[flat_property[Decimal]]
+        high_px: ClassVar[flat_property[int]]
+        high_px_decimal: ClassVar[flat_property[Decimal]]
+        low_px: ClassVar[flat_property[int]]
+        low_px_decimal: ClassVar[flat_property[Decimal]]
+        upper_limit_px: ClassVar[flat_property[int]]
+        upper_limit_px_decimal: ClassVar[flat_property[Decimal]]
+        lower_limit_px: ClassVar[flat_property[int]]
+        lower_limit_px_decimal: ClassVar[flat_property[Decimal]]
+        total_bid_px: ClassVar[flat_property[int]]
+        total_bid_px_decimal: ClassVar[flat_property[Decimal]]
+        total_bid_size: ClassVar[flat_property[int]]
+        total_bid_size_decimal: ClassVar[flat_property[Decimal]]
+        total_ask_px: ClassVar[flat_property[int]]
+        total_ask_px_decimal: ClassVar[flat_property[Decimal]]
+        total_ask_size: ClassVar[flat_property[int]]
+        total_ask_size_decimal: ClassVar[flat_property[Decimal]]
+        iopv_px: ClassVar[flat_property[int]]
+        iopv_px_decimal: ClassVar[flat_property[Decimal]]
+        open_interest_size: ClassVar[flat_property[int]]
+        open_interest_size_decimal: ClassVar[flat_property[Decimal]]
+        bid_px_1: ClassVar[flat_property[int]]
+        bid_px_1_decimal: ClassVar[flat_property[Decimal]]
+        bid_size_1: ClassVar[flat_property[int]]
+        bid_size_1_decimal: ClassVar[flat_property[Decimal]]
+        bid_px_2: ClassVar[flat_property[int]]
+        bid_px_2_decimal: ClassVar[flat_property[Decimal]]
+        bid_size_2: ClassVar[flat_property[int]]
+        bid_size_2_decimal: ClassVar[flat_property[Decimal]]
+        bid_px_3: ClassVar[flat_property[int]]
+        bid_px_3_decimal: ClassVar[flat_property[Decimal]]
+        bid_size_3: ClassVar[flat_property[int]]
+        bid_size_3_decimal: ClassVar[flat_property[Decimal]]
+        bid_px_4: ClassVar[flat_property[int]]
+        bid_px_4_decimal: ClassVar[flat_property[Decimal]]
+        bid_size_4: ClassVar[flat_property[int]]
+        bid_size_4_decimal: ClassVar[flat_property[Decimal]]
+        bid_px_5: ClassVar[flat_property[int]]
+        bid_px_5_decimal: ClassVar[flat_property[Decimal]]
+        bid_size_5: ClassVar[flat_property[int]]
+        bid_size_5_decimal: ClassVar[flat_property[Decimal]]
+        bid_px_6: ClassVar[flat_property[int]]
+        bid_px_6_decimal: ClassVar[flat_property[Decimal]]
+        bid_size_6: ClassVar[flat_property[int]]
+        bid_size_6_decimal: ClassVar[flat_property[Decimal]]
+        bid_px_7: ClassVar[flat_property[int]]
+        bid_px_7_decimal: ClassVar[flat_property[Decimal]]
+        bid_size_7: ClassVar[flat_property[int]]
+        bid_size_7_decimal: ClassVar[flat_property[Decimal]]
+        bid_px_8: ClassVar[flat_property[int]]
+        bid_px_8_decimal: ClassVar[flat_property[Decimal]]
+        bid_size_8: ClassVar[flat_property[int]]
+        bid_size_8_decimal: ClassVar[flat_property[Decimal]]
+        bid_px_9: ClassVar[flat_property[int]]
+        bid_px_9_decimal: ClassVar[flat_property[Decimal]]
+        bid_size_9: ClassVar[flat_property[int]]
+        bid_size_9_decimal: ClassVar[flat_property[Decimal]]
+        bid_px_10: ClassVar[flat_property[int]]
+        bid_px_10_decimal: ClassVar[flat_property[Decimal]]
+        bid_size_10: ClassVar[flat_property[int]]
+        bid_size_10_decimal: ClassVar[flat_property[Decimal]]
+        ask_px_1: ClassVar[flat_property[int]]
+        ask_px_1_decimal: ClassVar[flat_property[Decimal]]
+        ask_size_1: ClassVar[flat_property[int]]
+        ask_size_1_decimal: ClassVar[flat_property[Decimal]]
+        ask_px_2: ClassVar[flat_property[int]]
+        ask_px_2_decimal: ClassVar[flat_property[Decimal]]
+        ask_size_2: ClassVar[flat_property[int]]
+        ask_size_2_decimal: ClassVar[flat_property[Decimal]]
+        ask_px_3: ClassVar[flat_property[int]]
+        ask_px_3_decimal: ClassVar[flat_property[Decimal]]
+        ask_size_3: ClassVar[flat_property[int]]
+        ask_size_3_decimal: ClassVar[flat_property[Decimal]]
+        ask_px_4: ClassVar[flat_property[int]]
+        ask_px_4_decimal: ClassVar[flat_property[Decimal]]
+        ask_size_4: ClassVar[flat_property[int]]
+        ask_size_4_decimal: ClassVar[flat_property[Decimal]]
+        ask_px_5: ClassVar[flat_property[int]]
+        ask_px_5_decimal: ClassVar[flat_property[Decimal]]
+        ask_size_5: ClassVar[flat_property[int]]
+        ask_size_5_decimal: ClassVar[flat_property[Decimal]]
+        ask_px_6: ClassVar[flat_property[int]]
+        ask_px_6_decimal: ClassVar[flat_property[Decimal]]
+        ask_size_6: ClassVar[flat_property[int]]
+        ask_size_6_decimal: ClassVar[flat_property[Decimal]]
+        ask_px_7: ClassVar[flat_property[int]]
+        ask_px_7_decimal: ClassVar[flat_property[Decimal]]
+        ask_size_7: ClassVar[flat_property[int]]
+        ask_size_7_decimal: ClassVar[flat_property[Decimal]]
+        ask_px_8: ClassVar[flat_property[int]]
+        ask_px_8_decimal: ClassVar[flat_property[Decimal]]
+        ask_size_8: ClassVar[flat_property[int]]
+        ask_size_8_decimal: ClassVar[flat_property[Decimal]]
+        ask_px_9: ClassVar[flat_property[int]]
+        ask_px_9_decimal: ClassVar[flat_property[Decimal]]
+        ask_size_9: ClassVar[flat_property[int]]
+        ask_size_9_decimal: ClassVar[flat_property[Decimal]]
+        ask_px_10: ClassVar[flat_property[int]]
+        ask_px_10_decimal: ClassVar[flat_property[Decimal]]
+        ask_size_10: ClassVar[flat_property[int]]
+        ask_size_10_decimal: ClassVar[flat_property[Decimal]]
+
 
 @dataclasses.dataclass(slots=True, kw_only=True, repr=False)
 class FixedPriceEntry(Record):
@@ -518,6 +631,16 @@ class BlockTradeSnapshot(Message):
     def total_value_trade_decimal(self) -> Decimal:
         return to_decimal(self.total_value_trade, 4)
 
+    if TYPE_CHECKING:  # the codec makes these from the plan
+        bid_px: ClassVar[flat_property[int]]
+        bid_px_decimal: ClassVar[flat_property[Decimal]]
+        bid_size: ClassVar[flat_property[int]]
+        bid_size_decimal: ClassVar[flat_property[Decimal]]
+        ask_px: ClassVar[flat_property[int]]
+        ask_px_decimal: ClassVar[flat_property[Decimal]]
+        ask_size: ClassVar[flat_property[int]]
+        ask_size_decimal: ClassVar[flat_property[Decimal]]
+
 
 @dataclasses.dataclass(slots=True, kw_only=True, repr=False)
 class ValueEntry(Record):
@@ -584,6 +707,18 @@ class IndexSnapshot(Message):
     @property
     def total_value_trade_decimal(self) -> Decimal:
         return to_decimal(self.total_value_trade, 4)
+
+    if TYPE_CHECKING:  # the codec makes these from the plan
+        last_px: ClassVar[flat_property[int]]
+        last_px_decimal: ClassVar[flat_property[Decimal]]
+        open_px: ClassVar[flat_property[int]]
+        open_px_decimal: ClassVar[flat_property[Decimal]]
+        high_px: ClassVar[flat_property[int]]
+        high_px_decimal: ClassVar[flat_property[Decimal]]
+        low_px: ClassVar[flat_property[int]]
+        low_px_decimal: ClassVar[flat_property[Decimal]]
+        index_prev_close_px: ClassVar[flat_property[int]]
+        index_prev_close_px_decimal: ClassVar[flat_property[Decimal]]
 
 
 @dataclasses.dataclass(slots=True, kw_only=True, repr=False)

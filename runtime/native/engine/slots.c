@@ -1,5 +1,4 @@
 /* The descriptor of a slot whose value is made when it is read, and the classes that have one. */
-#define FASTGET
 #include "binary_group.h"
 
 #include <structmember.h>
@@ -209,40 +208,6 @@ static int record_set_class(PyObject *self, PyObject *cls, void *Py_UNUSED(closu
     return failed;
 }
 
-#ifdef FASTGET
-static struct Known {
-    PyObject *name;
-    unsigned version, offset;
-} known[4096];
-
-static __attribute__((noinline)) PyObject *learn(PyObject *self, PyObject *name, struct Known *k)
-{
-    PyTypeObject *cls = Py_TYPE(self);
-    if (cls->tp_version_tag && PyUnicode_CheckExact(name)) {
-        Py_XSETREF(k->name, Py_NewRef(name));
-        k->version = cls->tp_version_tag;
-        k->offset = slot_offset(cls, PyDict_GetItem(cls->tp_dict, name));
-    }
-    return PyObject_GenericGetAttr(self, name);
-}
-
-static PyObject *record_getattro(PyObject *self, PyObject *name)
-{
-    unsigned version = Py_TYPE(self)->tp_version_tag;
-    struct Known *k = &known[((uintptr_t)name >> 4 ^ version) % 4096];
-    if (unlikely(k->name != name || k->version != version))
-        return learn(self, name, k);
-    if (likely(k->offset)) {
-        PyObject *held = SLOT(self, k->offset);
-        if (is_unboxed(held))
-            return PyLong_FromLongLong(unboxed_number(held));
-        if (held && !is_unread(held))
-            return Py_NewRef(held);
-    }
-    return PyObject_GenericGetAttr(self, name);
-}
-#endif
-
 static bool adopt_class(PyTypeObject *cls)
 {
     static PyGetSetDef class_attribute = {"__class__", record_class, record_set_class};
@@ -255,9 +220,6 @@ static bool adopt_class(PyTypeObject *cls)
         cls->tp_dealloc = record_dealloc;
         cls->tp_traverse = record_traverse;
         cls->tp_clear = record_clear;
-#ifdef FASTGET
-        if (getenv("FASTGET")) cls->tp_getattro = record_getattro;
-#endif
         PyType_Modified(cls);
     }
     return done;

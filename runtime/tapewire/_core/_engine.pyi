@@ -22,6 +22,22 @@ class Engine:
     ) -> tuple[list[Any], int]: ...
     def encode(self, message: Any, /) -> bytes | None: ...
 
+@final
+class FlatProperty:
+    # A field of the group's item is given by its place.
+    def __new__(
+        cls,
+        twin: Callable[[Any], Any],
+        owner: type,
+        group: str,
+        where: dict[int, Any],
+        skipped: int,
+        source: int,
+        zeros: tuple[int, ...],
+        /,
+    ) -> FlatProperty: ...
+    def __get__(self, instance: object, owner: type | None = None, /) -> Any: ...
+
 # Rows, validity, values or offsets, bytes, children, unfit values, whether the bytes are ASCII.
 # In place of offsets may stand the size of every value. None stands for a column of nulls.
 Exported: TypeAlias = (

@@ -19,6 +19,7 @@ from . import PLAN_VERSION, limits
 from .charsets import charset_named
 from .encodings import ENCODINGS
 from .errors import DecodeError, SpecError, UsageError
+from .flat import add_flat_properties
 from .messages import UnknownMessage
 
 if TYPE_CHECKING:
@@ -76,6 +77,7 @@ class Codec:
         self.traits = ENCODINGS[plan["encoding"]]
         engine_class = _engine_class() if engine and self.traits.has_engine else None
         self.engine = self._start(engine_class) if engine_class else None
+        add_flat_properties(plan, self.classes, engine=self.engine is not None)
         self._batch_bytes = BATCH_BYTES  # going by the frames that it decoded last
         self._by_charset: dict[str, Codec] = {}
 

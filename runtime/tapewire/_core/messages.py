@@ -1,6 +1,7 @@
-"""What a codec gives for the parts of the wire that its spec does not define."""
+"""What every codec gives: exact decimals, and the parts of the wire that its spec lacks."""
 
 from dataclasses import dataclass
+from decimal import Decimal
 
 
 @dataclass(slots=True, kw_only=True)
@@ -26,3 +27,8 @@ class UnknownColumn:
     def __repr__(self) -> str:
         # Nobody can tell whether the cells hold a password.
         return f"UnknownColumn(name={self.name!r}, type={self.type}, cells=<{len(self.cells)}>)"
+
+
+def to_decimal(value: int, scale: int) -> Decimal:
+    # From text, which is exact whatever the precision of the caller's context.
+    return Decimal(f"{value}E-{scale}")

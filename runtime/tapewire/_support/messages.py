@@ -3,10 +3,10 @@
 import dataclasses
 import enum
 from collections.abc import Callable
-from decimal import Decimal
 from typing import Any, ClassVar, TypeVar
 
-from .._core.messages import UnknownColumn, UnknownMessage
+from .._core.flat import flat_property
+from .._core.messages import UnknownColumn, UnknownMessage, to_decimal
 from .._core.times import to_date, to_datetime, to_time
 
 __all__ = [
@@ -14,6 +14,7 @@ __all__ = [
     "Record",
     "UnknownColumn",
     "UnknownMessage",
+    "flat_property",
     "to_date",
     "to_datetime",
     "to_decimal",
@@ -56,11 +57,6 @@ def _show(value: object) -> str:
     if isinstance(value, enum.Enum):
         return f"{type(value).__name__}.{value.name}"
     return repr(value)
-
-
-def to_decimal(value: int, scale: int) -> Decimal:
-    # From text, which is exact whatever the precision of the caller's context.
-    return Decimal(f"{value}E-{scale}")
 
 
 def to_member(codes: Callable[[C], E], value: C) -> E | C:
