@@ -6,6 +6,7 @@ a single rare path, grows with the rounds. It exits with 1 if anything does. It 
 
 import argparse
 import contextlib
+import copy
 import ctypes
 import dataclasses
 import enum
@@ -23,6 +24,7 @@ import pyarrow as pa
 from tapewire import DecodeError, EncodeError, SpecError
 from tapewire._core.codec import Codec
 from tapewire._core.protocols import find_codec
+from tapewire.simulator._market import Market
 from tapewire_tools.arrow.batcher import Batcher
 from tapewire_tools.arrow.descriptions import describe
 from tapewire_tools.arrow.schema import tables_of
@@ -31,6 +33,7 @@ from tapewire_tools.scan.consumer import Run
 
 sys.path.append(str(Path(__file__).parent.parent / "tests"))
 from agreement import damaged, reference_outcome, resealed
+from flat_agreement import flat_values
 from table_cases import frames, package
 
 LEAST_ROUNDS = 20
@@ -66,6 +69,11 @@ def sample(name: str, *, fast: bool = False) -> Sample:
     return Sample(codec, good, bad[: len(good)], list(map(codec.decode, good)), unfit)
 
 
+def books() -> Sample:
+    codec = find_codec("szse_binary")
+    return Sample(codec, list(map(codec.encode, Market(securities=4).snapshots(2))), [], [], [])
+
+
 def fast_messages(codec: Codec, message: Any) -> list[Any]:
     fields = codec.model.by_name[type(message).__name__].fields
     return [one for f in fields if f.kind == "fast" for one in getattr(message, f.name) or ()]
@@ -77,6 +85,19 @@ def decode(sample: Sample) -> int:
     for frame in sample.good + sample.bad:
         engine.decode(frame)
     return 2 * len(sample.good) + len(sample.bad)
+
+
+def read(sample: Sample) -> int:
+    """Values that are made late: flat columns before a group is read and after, then all."""
+    engine = sample.codec.engine
+    for frame in sample.good:
+        message = engine.decode(frame)
+        engine.encode(message)
+        for holder in (message, *fast_messages(sample.codec, message)):
+            assert flat_values(holder) == flat_values(copy.copy(holder))
+            holder.__class__ = type(holder)
+        dataclasses.astuple(message)
+    return len(sample.good)
 
 
 def encode(sample: Sample) -> int:
@@ -200,6 +221,8 @@ def jobs(messages: int) -> Iterator[Job]:
         yield Job(f"{encoding}: columns", columns(), samples, messages)
         yield Job(f"{encoding}: engines", engines, samples[:1], messages // 5000)
     # These run in Python, a hundred times slower.
+    late = [*(one._replace(good=one.good[:10]) for one in by_encoding["binary"]), books()]
+    yield Job("binary: read", read, late, messages // 500)
     for encoding, samples in (by_encoding | {"table": [sample("intraday")]}).items():
         few = [Sample(samples[0].codec, *(part[:8] for part in samples[0][1:]))]
         yield Job(f"{encoding}: errors raised", with_errors, few, messages // 500)

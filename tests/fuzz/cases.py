@@ -15,6 +15,7 @@ from tapewire._core.protocols import find_codec, find_package, shipped_protocols
 
 TESTS = Path(__file__).parent.parent
 AWKWARD_SPECS = [
+    "codec/depths.yaml",
     "layouts/awkward.yaml",
     "tables/every_binary.yaml",
     "tables/every_tagvalue.yaml",

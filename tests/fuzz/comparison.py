@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 import pyarrow as pa
 
 from agreement import assert_engine_agrees, exactly
+from flat_agreement import assert_unread_agrees
 from harness import exact
 from table_cases import plain_rows
 from tapewire import EncodeError
@@ -56,6 +57,8 @@ def compare(codec: Codec, frame: bytes, neighbour: bytes, options: int) -> None:
     message = assert_engine_agrees(codec, frame, datagram, buffer=exact(frame))
     if message is not None:
         compare_encoding(codec, message)
+        if codec.engine.decode(frame) is not None:  # it may have been only the first frame
+            assert_unread_agrees(codec, exact(frame), message)
     if options & Option.COLUMNS and frame:
         runs = [[frame] * (9 if options & Option.REPEATED else 1)]
         if options & Option.AMONG_OTHERS:  # the second run shows what a bad frame left behind

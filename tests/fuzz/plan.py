@@ -93,6 +93,14 @@ def classes_for(plan: Any) -> dict[str, type]:
     return classes
 
 
+def read_all(value: Any) -> None:
+    """What was decoded must never fail when it is read."""
+    for name in getattr(value, "__slots__", ()):
+        read_all(getattr(value, name))
+    for item in value if isinstance(value, list) else ():
+        read_all(item)
+
+
 @functools.cache
 def described(codec: Codec) -> tuple[object, ...]:
     return describe(codec, tuple(tables_of(codec, raw=False).values()), None)
@@ -129,6 +137,7 @@ def check(data: bytes) -> None:
         for message in engine.decode_many(exact(frame), 0, len(frame), data[1] & 4 > 0, 4096)[0]:
             if again := engine.encode(message):
                 engine.decode(exact(again))
+            read_all(message)
     if data[1] & 8:
         build_columns(codec, engine, frames, data[1] & 16 > 0)
 

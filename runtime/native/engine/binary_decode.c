@@ -27,7 +27,8 @@ PyObject *binary_fixed_value(const Plan *plan, const Field *field, const uint8_t
 
 ALWAYS_INLINE bool read_count(Reader *reader, const Field *field, uint64_t each, size_t *count)
 {
-    return binary_read_count(reader->cursor.plan, field, &reader->cursor.at, reader->cursor.end, each, count);
+    return binary_read_count(reader->cursor.plan, field, &reader->cursor.at, reader->cursor.end,
+                             each, count);
 }
 
 ALWAYS_INLINE PyObject *read_value(Reader *reader, const Field *field)
@@ -159,8 +160,9 @@ ALWAYS_INLINE bool read_fixed(const Plan *plan, const Record *record, const uint
             return false;
     for (; step < record->steps_end; step++) {
         const uint8_t *data = start + step->offset;
-        if (step->slot ? !replace(&SLOT(instance, step->slot), binary_fixed_value(plan, step->field, data))
-                       : !binary_const_matches(plan, step->field, data))
+        if (step->slot
+                ? !replace(&SLOT(instance, step->slot), binary_fixed_value(plan, step->field, data))
+                : !binary_const_matches(plan, step->field, data))
             return false;
     }
     return true;
@@ -206,11 +208,13 @@ ALWAYS_INLINE PyObject *read_message(const Plan *plan, const Record *record, con
     PyObject *message = reused_instance(plan, record, small_frame);
     if (!message)
         return NULL;
-    Reader reader = {{plan, frame, frame + size - plan->trailer_size, plan->max_items}, small_frame};
+    Reader reader = {{plan, frame, frame + size - plan->trailer_size, plan->max_items},
+                     small_frame};
     PyObject *extra = NULL;
     if (read_fields(&reader, record, message))
-        extra = left(&reader.cursor) ? PyBytes_FromStringAndSize((const char *)reader.cursor.at, left(&reader.cursor))
-                              : Py_NewRef(plan->empty_extra);
+        extra = left(&reader.cursor) ? PyBytes_FromStringAndSize((const char *)reader.cursor.at,
+                                                                 left(&reader.cursor))
+                                     : Py_NewRef(plan->empty_extra);
     return finish_instance(record, message, replace(&SLOT(message, record->extra_slot), extra));
 }
 

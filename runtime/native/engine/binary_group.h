@@ -9,8 +9,8 @@
 #include "slots.h"
 
 typedef struct {
-    PyObject_VAR_HEAD /* the size is that of `data` */
-    Engine *engine;   /* which keeps `field` alive */
+    PyObject_VAR_HEAD   /* the size is that of `data` */
+        Engine *engine; /* which keeps `field` alive */
     const Field *field;
     size_t count, nested_count; /* its items, and those of the groups inside them */
     uint8_t data[];

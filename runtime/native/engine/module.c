@@ -205,7 +205,8 @@ PyMODINIT_FUNC PyInit__engine(void)
     crc32_prepare();
     PyObject *module = PyModule_Create(&module_definition);
     if (module && (!(engine_type = (PyTypeObject *)PyType_FromSpec(&engine_spec)) ||
-                   PyModule_AddType(module, engine_type) || !slots_register(module) || !builder_register(module)))
+                   PyModule_AddType(module, engine_type) || !slots_register(module) ||
+                   !builder_register(module)))
         Py_CLEAR(module);
     return module;
 }

@@ -139,13 +139,13 @@ struct Record {
     uint32_t fixed_count, fixed_size; /* binary: the leading single values of a fixed size */
     const Step *steps, *integers_end, *texts_end, *steps_end;
     const Step *widest_text; /* of the short ones that are no codes; or NULL */
-    uint64_t least_size; /* binary: without optional fields, items and trailer */
-    bool is_plain;       /* binary: all its fields are fixed, and any bytes are good for them */
+    uint64_t least_size;     /* binary: without optional fields, items and trailer */
+    bool is_plain;           /* binary: all its fields are fixed, and any bytes are good for them */
     uint32_t queue_item_size; /* binary: if it is such fields and then one group of plain items */
-    const Field *length; /* binary: the field that states the frame's size */
-    Lookup tags;         /* tag=value message: fields by tag and by length tag */
-    uint32_t map_bits;   /* FAST: presence bits that its fields may take */
-    bool reset;          /* FAST: it clears the dictionary before its fields */
+    const Field *length;      /* binary: the field that states the frame's size */
+    Lookup tags;              /* tag=value message: fields by tag and by length tag */
+    uint32_t map_bits;        /* FAST: presence bits that its fields may take */
+    bool reset;               /* FAST: it clears the dictionary before its fields */
 
     bool checked;
     Encoding encoding;
