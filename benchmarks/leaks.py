@@ -90,6 +90,7 @@ def decode(sample: Sample) -> int:
 def read(sample: Sample) -> int:
     """Values that are made late: flat columns before a group is read and after, then all."""
     engine = sample.codec.engine
+    sample.codec.decode_many(b"", 0, 0)  # as in `with_errors`
     for frame in sample.good:
         message = engine.decode(frame)
         engine.encode(message)

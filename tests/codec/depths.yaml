@@ -16,7 +16,7 @@ messages:
         item: Level
         fields:
           side: char(2)
-          firm: {type: u8, flag: [1, 0]}
+          firm: {type: u8, flag: {true: 0, false: 1}}
           level: i8
           px: {type: i64, scale: 2}
           size: u64

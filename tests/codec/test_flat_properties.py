@@ -111,7 +111,10 @@ messages:
   Book:
     id: W
     fields:
-      rows: {tag: 268, fields: {px: {tag: 270, type: u32}, at: {tag: 1, type: u8, optional: true}}}
+      rows:
+        tag: 268
+        item: Row
+        fields: {px: {tag: 270, type: u32}, at: {tag: 1, type: u8, optional: true}}
     flat: {bid: {group: rows, level: at, default_level: 2, depth: 3, columns: {px: px}}}
 """)
     levels = import_spec(tmp_path / "levels.yaml")

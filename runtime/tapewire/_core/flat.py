@@ -11,7 +11,7 @@ T_co = TypeVar("T_co", covariant=True)
 Part = Mapping[Any, Any]  # of a plan
 
 
-class flat_property(Generic[T_co]):  # noqa: N801
+class flat_property(Generic[T_co]):
     """A column of the flat view; None where it is absent."""
 
     def __init__(self, read: Callable[[Any], T_co | None], *_for_the_engine: object) -> None:
@@ -53,7 +53,7 @@ def _columns(view: Part, fields: Part, cls: type, kind: Any) -> Iterator[tuple[s
     for index in range(view.get("depth", 1)):
         number, skipped = view.get("first_level", 1) + index, 0 if level else index
         codes = dict([*view.get("where", ()), *[(level, number)] * bool(level)])
-        where: dict[str, list[Any]] = {}
+        where: dict[Any, list[Any]] = {}
         for key, code in codes.items():
             flag = fields[key].get("flag", ())
             where[key] = [code == flag[1] if code in flag else code]
