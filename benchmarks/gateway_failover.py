@@ -113,9 +113,11 @@ def record(path: Path, ticks: int, kills: int) -> None:
     def wait_for(count: int) -> int:
         recorded, grew_at = 0, time.monotonic()
         while recorded < count:
-            time.sleep(0.02)
+            time.sleep(0.05)
             if path.exists() and (now := path.stat().st_size // FRAME_BYTES) != recorded:
                 recorded, grew_at = now, time.monotonic()
+            if (said := log.read_text()).count(" lost ticks "):
+                raise SystemExit(f"ticks were given up:\n{said[-3000:]}")
             if client.poll() is not None or time.monotonic() - grew_at > PATIENCE:
                 raise SystemExit(f"stuck at {recorded} ticks:\n{log.read_text()[-3000:]}")
         return recorded

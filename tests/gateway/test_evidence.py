@@ -232,3 +232,13 @@ def test_the_simulator_sends_channel_statistics(protocol):
     rig.publish(Market(protocol, securities=3, channels=1).snapshots(5))
     seen = [item for item in rig.run(46) if type(item).__name__ == "ChannelStatistics"]
     assert [(one.channel_no, one.md_stream_ids[0].stock_num) for one in seen] == [(1011, 3)] * 3
+
+
+def test_the_clients_own_delay_does_not_count_against_a_request():
+    rig = Rig("szse_binary", logon=credentials(heartbeat=60)).started()
+    rig.gateway.active("resend").stalled_until = 30
+    holes(rig, 1)
+    rig.run(0.3)
+    for _ in range(4):
+        rig.step(7)
+    assert numbers(rig.run(2)) == [1, 2]

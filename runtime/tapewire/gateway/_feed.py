@@ -27,6 +27,7 @@ _HOPELESS = (
     Status.PASSWORD_EXPIRED,
 )
 _SHENZHEN_OFFSET = 8 * 3600
+_STRIDE_SECONDS = 0.25  # of a longer time between ticks, the rest is our own delay, not a gateway's
 _STANDBY_SECONDS = 2.0  # for a logon while another gateway could be tried; it grows each round
 
 
@@ -151,7 +152,7 @@ class Feed:
                     link.session.end("it did not answer")
         # A third, so that a stuck connection is replaced well within the user's patience.
         stall = self._settings.resend_timeout / 3
-        passed, self._ticked_at = min(max(now - self._ticked_at, 0), stall), now
+        passed, self._ticked_at = min(max(now - self._ticked_at, 0), _STRIDE_SECONDS), now
         if not listening:
             self._resend_heard_at = now
         elif not self._leaving and (self.live.active or self.live.stopped or self.resend.active):

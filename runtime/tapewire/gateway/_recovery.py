@@ -96,8 +96,10 @@ class Recovery(Ledger):
         for channel in list(self.troubled.values()):
             self._open(channel.number)
             self._end_doubt(channel, self._timeout / 3 if channel.probe else _DOUBT_SECONDS)
-            # Waiting in line behind a resend that flows is no failure.
-            since = min(channel.failing_since, self._recovered_at)
+            # Waiting in line behind a resend that flows is no failure, nor is one bad turn.
+            since = self._recovered_at
+            if channel.attempts > 1:
+                since = min(since, channel.failing_since)
             while channel.next <= channel.highest and not channel.doubts:
                 while channel.holes and channel.holes[0][1] < channel.next:
                     channel.holes.popleft()
