@@ -1,10 +1,11 @@
 """JSON Lines and CSV from the commands, beside databento-dbn's `Transcoder`.
 
-    python benchmarks/text.py [--count N] [--rounds N] [decode] [options] [connect]
+    python benchmarks/text.py [--count N] [--rounds N] [decode] [options] [connect] [listen]
 
 Each command runs in this process, from its arguments to its last write, so Python's start-up is
 left out. The peer writes the same ticks with readable prices and times. Both read their input from
-a file and write to the null device.
+a file and write to the null device. For `listen`, the script moves into a network namespace of
+its own, which needs Linux and a C compiler.
 """
 
 import argparse
@@ -12,8 +13,11 @@ import contextlib
 import functools
 import os
 import socket
+import subprocess
 import sys
 import tempfile
+import threading
+import time
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
@@ -23,16 +27,16 @@ import typer
 
 from binary import mbo_stream
 from gateway import sender
-from tapewire.gateway import Client
 from tapewire_codecs import szse_step
 from tapewire_tools.cli import build_app
-from tapewire_tools.cli.feed_output import follow
 
 sys.path.append(str(Path(__file__).parent.parent / "tests"))
 from packets import pcap, segments
 
 APP = typer.main.get_command(build_app())
 TICKS_PER_SNAPSHOT = 20
+GROUP, PORT = "233.57.2.110", 36110
+BURST = 100_000  # datagrams, which the default ring has room for
 START_NS = 1_767_576_600 * 10**9
 
 Job = Callable[[str], int]  # writes to a path, and gives how many messages it read
@@ -68,14 +72,36 @@ def printing(run: Callable[[], object], count: int, out: str) -> int:
     return count
 
 
-def decode(source: Path, count: int, *options: str, protocol: str = "szse_binary") -> Job:
-    arguments = ["decode", str(source), "--protocol", protocol, *options]
-
+def command(count: int, *arguments: object) -> Job:
     def run() -> None:
-        if status := APP(arguments, standalone_mode=False):
+        if status := APP(list(map(str, arguments)), standalone_mode=False):
             raise SystemExit(f"{arguments} ended with status {status}")
 
     return functools.partial(printing, run, count)
+
+
+def decode(source: Path, count: int, *options: str, protocol: str = "szse_binary") -> Job:
+    return command(count, "decode", source, "--protocol", protocol, *options)
+
+
+def listen(folder: Path, count: int) -> Job:
+    """A tick in each datagram. The time is that of all threads, with their calls to the kernel."""
+    program, source = folder / "sender", Path(__file__).with_name("multicast_sender.c")
+    subprocess.run(["cc", "-O2", "-o", program, source], check=True)
+    job = command(count, "listen", f"{GROUP}:{PORT}", "--count", count, "--seconds", 60)
+
+    def run(out: str) -> int:
+        sending = [program, GROUP, str(PORT), str(count), "0"]
+        timer = threading.Timer(1, subprocess.run, [sending], {"stdout": subprocess.DEVNULL})
+        timer.start()
+        started = time.monotonic()
+        job(out)
+        timer.join()
+        if time.monotonic() - started > 60:
+            raise SystemExit("listen did not get every tick")
+        return count
+
+    return run
 
 
 def compare(title: str, jobs: Mapping[str, Job], folder: Path, rounds: int) -> None:
@@ -97,11 +123,17 @@ def compare(title: str, jobs: Mapping[str, Job], folder: Path, rounds: int) -> N
 
 def main(folder: Path) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", default=["decode", "options", "connect"])
+    parser.add_argument("parts", nargs="*", default=["decode", "options", "connect", "listen"])
     parser.add_argument("--count", type=int, default=1_000_000)
     parser.add_argument("--rounds", type=int, default=5)
     arguments = parser.parse_args()
     count, parts, books = arguments.count, arguments.parts, arguments.count // TICKS_PER_SNAPSHOT
+    if "listen" in parts:
+        here = os.readlink("/proc/self/ns/net")
+        if os.environ.setdefault("TAPEWIRE_OUTER_NETWORK", here) == here:
+            folder.rmdir()
+            os.execvp("unshare", ["unshare", "-rn", sys.executable, *sys.argv])
+        subprocess.run(["ip", "link", "set", "lo", "up"], check=True)
 
     def file(name: str, data: bytes) -> Path:
         (folder / name).write_bytes(data)
@@ -151,20 +183,12 @@ def main(folder: Path) -> None:
                 stream.sendall(data)
 
             options = stack.enter_context(sender("szse_binary", send))
-            lines["connect, ticks"] = functools.partial(printing, connect(options, count), count)
+            how = "--port", options["port"], "--on-site", "--heartbeat", options["heartbeat"]
+            lines["connect, ticks"] = command(count, "connect", *how, "--count", count)
+        if "listen" in parts:
+            lines["listen, Lv2 ticks"] = listen(folder, min(count, BURST))
         compare("JSON Lines", lines, folder, arguments.rounds)
     compare("CSV", rows, folder, arguments.rounds)
-
-
-def connect(options: Mapping[str, object], count: int) -> Callable[[], None]:
-    def run() -> None:
-        with Client(**options) as client:
-            unused = dict.fromkeys(["recording", "announcements", "count", "seconds"])
-            follow(client, "szse_binary", to="jsonl", raw=False, **unused)
-        if client.stats.messages != count:
-            raise SystemExit(f"the feed did not arrive whole: {client.stats}")
-
-    return run
 
 
 if __name__ == "__main__":

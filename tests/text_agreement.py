@@ -33,6 +33,6 @@ def assert_csv_agrees(batch):
     assert csv_engine.write_rows(batch, found.write)
     writer = csv.CsvWriter(expected, batch.schema)
     start = expected.tell()
-    with mock.patch.object(csv, "write_rows", return_value=False, create=True):
+    with mock.patch.object(csv, "write_rows", return_value=False):
         writer.write_batch(batch)
     assert found.getvalue().split(b"\n") == expected.getvalue()[start:].split(b"\n")

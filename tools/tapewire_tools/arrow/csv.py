@@ -6,13 +6,10 @@ from decimal import Decimal
 from typing import BinaryIO
 
 import pyarrow as pa
-import pyarrow.compute as pc
 import pyarrow.csv
 
 from .arrays import map_distinct
-
-# A leading apostrophe gets one too, so that dropping the first always gives the text back.
-_FORMULA = r"^([\t\r\n']|[\s\p{Z}\p{C}]*[=+\-@＝＋－＠])"
+from .csv_engine import FORMULA, PLAIN_SCALE, write_rows
 
 
 class CsvWriter:
@@ -23,6 +20,8 @@ class CsvWriter:
         sink.write(mark + ",".join(schema.names).encode() + b"\n")
 
     def write_batch(self, batch: pa.RecordBatch) -> None:
+        if not self._terminal and write_rows(batch, self._sink.write):
+            return
         cells = pa.RecordBatch.from_arrays(
             list(map(self._cells, batch.columns)), batch.schema.names
         )
@@ -34,19 +33,21 @@ class CsvWriter:
         """Nothing follows the last row."""
 
     def _cells(self, array: pa.Array) -> pa.Array:
+        import pyarrow.compute as pc  # slow to import, and the engine has no need of it
+
         if array.null_count == len(array):
             return pa.nulls(len(array), pa.string())
         if pa.types.is_binary(array.type):
             return map_distinct(array, bytes.hex, pa.string())
-        if pa.types.is_decimal(array.type) and array.type.scale > 6:  # Arrow would write 0E-18
+        if pa.types.is_decimal(array.type) and array.type.scale > PLAIN_SCALE:
             return map_distinct(array, _plain, pa.string())
         if pa.types.is_nested(array.type):
             values = array.cast(_with_times_as_text(array.type)).to_pylist()
             array = pa.array([value if value is None else _json(value) for value in values])
         elif not pa.types.is_string(array.type):
             return array
-        if pc.any(pc.match_substring_regex(array.unique(), _FORMULA)).as_py():
-            array = pc.replace_substring_regex(array, _FORMULA, r"'\1", max_replacements=1)
+        if pc.any(pc.match_substring_regex(array.unique(), FORMULA)).as_py():
+            array = pc.replace_substring_regex(array, FORMULA, r"'\1", max_replacements=1)
         return pc.replace_substring_regex(array, r"\p{Cc}", "\ufffd") if self._terminal else array
 
 

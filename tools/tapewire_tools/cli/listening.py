@@ -3,8 +3,10 @@
 import contextlib
 import itertools
 import logging
+import operator
 import sys
 import time
+from collections import Counter, deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
@@ -25,6 +27,7 @@ Streams = Mapping[str, tuple[Sequence[Line], Tuning]]
 
 _TICK = 0.05
 _PRINTED_AT_ONCE = 256
+_DATA = operator.attrgetter("data")
 
 
 class Listener:
@@ -60,9 +63,10 @@ class Listener:
                 if self._stop.due and mailbox.senders:
                     stop_all(receivers, drain=not self._stop.received)
                 mailbox.peek(time.monotonic() + _TICK, self._on_event)
-                waiting: Taker[Packet] = Taker(mailbox, None, 0, self._on_event)
-                packets = itertools.islice(waiting, _PRINTED_AT_ONCE)
-                messages = list(itertools.islice(self._decode(packets), left))
+                if not (messages := self._take_together(mailbox, min(left, _PRINTED_AT_ONCE))):
+                    waiting: Taker[Packet] = Taker(mailbox, None, 0, self._on_event)
+                    packets = itertools.islice(waiting, _PRINTED_AT_ONCE)
+                    messages = list(itertools.islice(self._decode(packets), left))
                 left -= len(messages)
                 if messages:
                     sink.write(render(messages))
@@ -77,6 +81,22 @@ class Listener:
             if stats.missing or stats.kernel_drops or stats.overflows or stats.malformed:
                 self._faulty = True
         return not self._faulty
+
+    def _take_together(self, mailbox: Mailbox, most: int) -> list[Any]:
+        """The waiting packets' messages if each holds one good frame. Otherwise it takes none."""
+        engine, entries = self._codec and self._codec.engine, mailbox.entries
+        # By index, since an iterator would fail if a handler thread put more meanwhile.
+        packets: list[Any] = list(map(entries.__getitem__, range(min(most, len(entries)))))
+        if not engine or set(map(type, packets)) != {Packet}:
+            return []
+        messages = list(map(engine.decode, map(_DATA, packets)))
+        if not all(messages):
+            return []
+        times = [()] * len(packets)
+        deque(itertools.starmap(entries.popleft, times), maxlen=0)
+        for stream, count in Counter(itertools.starmap(mailbox.streams.popleft, times)).items():
+            mailbox.taken[stream] += count
+        return messages
 
     def _decode(self, packets: Iterator[Packet]) -> Iterator[Any]:
         assert self._codec

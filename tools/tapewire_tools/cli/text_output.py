@@ -1,10 +1,8 @@
 """Writes a scan's messages as JSON Lines or as a listing."""
 
 import contextlib
-import json
 import shutil
 import sys
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -12,13 +10,11 @@ from tapewire._core.codec import Codec
 from tapewire._core.errors import TapewireError
 from tapewire._core.files import atomic_write
 
-from ..jsonl.writer import JsonWriter, dump_line
+from ..jsonl.lines import Render, json_lines
 from ..scan.messages import Messages
 from ..scan.scan import Scan
 from .inputs import progress
 from .listing import Listing
-
-Render = Callable[[list[Any]], bytes]
 
 
 def write_text(
@@ -46,7 +42,9 @@ def write_text(
 
 
 def renderer(codec: Codec, sink: BinaryIO, *, listing: bool, raw: bool) -> Render:
-    return _listing(codec, sink, raw) if listing else _json_lines(codec, sink, raw)
+    if listing:
+        return _listing(codec, sink, raw)
+    return json_lines(codec, raw=raw, terminal=sink.isatty())
 
 
 def _listing(codec: Codec, sink: BinaryIO, raw: bool) -> Render:
@@ -57,15 +55,3 @@ def _listing(codec: Codec, sink: BinaryIO, raw: bool) -> Render:
         return "\n".join([*listing.lines(batch), ""]).encode(encoding, "backslashreplace")
 
     return render
-
-
-def _json_lines(codec: Codec, sink: BinaryIO, raw: bool) -> Render:
-    to_object = JsonWriter(codec, raw=raw, mask_secrets=sink.isatty()).to_object
-    dump = _dump_for_terminal if sink.isatty() else dump_line
-    return lambda batch: b"".join(map(dump, map(to_object, batch)))
-
-
-def _dump_for_terminal(value: object) -> bytes:
-    """JSON escapes only the first 32 control characters, and terminals obey others too."""
-    text = dump_line(value).decode()[:-1]
-    return "".join(c if c.isprintable() else json.dumps(c)[1:-1] for c in text).encode() + b"\n"
