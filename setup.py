@@ -14,6 +14,7 @@ MODULES = {
     "ring": "tapewire.multicast._ring",
     "sequence": "tapewire.gateway._sequence",
     "sieve": "tapewire_tools.scan._sieve",
+    "views": "tapewire._support._views",
 }
 FLAGS = [] if os.name == "nt" else ["-O3", "-std=gnu11", "-Wall", "-fvisibility=hidden", "-fno-plt"]
 

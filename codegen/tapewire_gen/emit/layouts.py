@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from tapewire._core.model import Field, Protocol
+from tapewire._core.model import Field, Frame, Protocol
 
 from ..structs import Slot, Struct, Structs, own_length
 from .python import Code, all_list, assign, call, literal, mapping, module, render, union
@@ -27,7 +27,7 @@ def emit(protocol: Protocol, target: Target) -> Iterator[Output]:
     body = render(
         "layouts.py.j2",
         protocol,
-        all_list=all_list([*names, "AnyLayout", "BY_ID", "frame_size", "view"]),
+        all_list=all_list([*names, "AnyLayout", "BY_ID", "frame_size", "view", "views"]),
         classes=[_Members(protocol, structs, struct).as_class() for struct in structs.all],
         any_layout=union("AnyLayout", dict.fromkeys(by_id.values())),
         by_id=assign(
@@ -60,7 +60,20 @@ def _frames(protocol: Protocol) -> Code:
         trailer_size=str(frame.trailer_size) if frame.trailer_size else None,
         max_size=str(frame.max_size),
         opaque=mapping(opaque) if opaque else None,
+        checksum=_checksum(frame),
     )
+
+
+def _checksum(frame: Frame) -> str | None:
+    start = 0
+    for field in frame.trailer:
+        if field.role == "checksum" and frame.checksum:
+            at = f"slice({start}, {start + field.size})"
+            return (
+                f"({literal(field.name)}, {at}, {literal(frame.checksum)}, {frame.checksum_from})"
+            )
+        start += field.size
+    return None
 
 
 class _Members(NamedTuple):

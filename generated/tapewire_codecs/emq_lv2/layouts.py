@@ -30,6 +30,7 @@ __all__ = [
     "EMQSzeTree",
     "frame_size",
     "view",
+    "views",
 ]
 
 _c = _layouts.Members("little", pad=b"\0")
@@ -522,4 +523,5 @@ _frames = _layouts.Frames[AnyLayout](
     opaque={25: 96, 26: 80, 28: 200, 32: 96, 34: 96, 35: 232, 63: 96, 255: 151},
 )
 view = _frames.view
+views = _frames.views
 frame_size = _frames.frame_size

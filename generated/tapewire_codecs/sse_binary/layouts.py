@@ -22,6 +22,7 @@ __all__ = [
     "TradeExtension",
     "frame_size",
     "view",
+    "views",
 ]
 
 _c = _layouts.Members("big", pad=b" ")
@@ -285,6 +286,8 @@ _frames = _layouts.Frames[AnyLayout](
     header_size=24,
     trailer_size=4,
     max_size=8192,
+    checksum=("checksum", slice(0, 4), "sum8", 0),
 )
 view = _frames.view
+views = _frames.views
 frame_size = _frames.frame_size

@@ -47,6 +47,7 @@ __all__ = [
     "VolumeStatistics",
     "frame_size",
     "view",
+    "views",
 ]
 
 _c = _layouts.Members("big", pad=b" ")
@@ -799,6 +800,8 @@ _frames = _layouts.Frames[AnyLayout](
     header_size=8,
     trailer_size=4,
     max_size=67108864,
+    checksum=("checksum", slice(0, 4), "sum8", 0),
 )
 view = _frames.view
+views = _frames.views
 frame_size = _frames.frame_size

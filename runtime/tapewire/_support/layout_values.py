@@ -7,7 +7,7 @@ import operator
 import struct
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, cast
 
 from .._core.errors import EncodeError
 from .._core.values import sized_range
@@ -25,11 +25,11 @@ def _in_order(ctype: Any, order: ByteOrder) -> Any:
     return ctype.__ctype_be__ if order == "big" else ctype.__ctype_le__
 
 
-def attacher(ctype: Any) -> Callable[[memoryview, int], Any]:
+def attacher(ctype: Any, name: str = "from_buffer") -> Callable[[memoryview, int], Any]:
     """`ctype.from_buffer`, even if a member has that name."""
     # Without the owner, `__get__` crashes the first releases of Python 3.13.
-    attach: Callable[[memoryview, int], Any] = type(ctype).from_buffer.__get__(ctype, type(ctype))
-    return attach
+    method = getattr(type(ctype), name).__get__(ctype, type(ctype))
+    return cast("Callable[[memoryview, int], Any]", method)
 
 
 class Value(Part[Any]):

@@ -7,15 +7,22 @@ ordinary ctypes fields, which read at ctypes' own speed, and the rest into descr
 from __future__ import annotations
 
 import ctypes
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import partial
+from itertools import chain
 from typing import TYPE_CHECKING, Any, Generic, Never, Protocol, Self, TypeVar, overload
 
 from .._core.errors import DecodeError, EncodeError, UsageError
-from .._core.framing import BinaryFraming, LengthField
+from .._core.framing import BinaryFraming, ChecksumField, LengthField
+from .._core.messages import UnknownMessage
 from . import layout_parts as parts
 from . import layout_values as values
 from .layout_parts import ByteOrder, Extent, Part
+
+try:
+    from ._views import Viewer
+except ImportError:
+    Viewer = None  # type: ignore[assignment, misc]
 
 if TYPE_CHECKING:
     from _ctypes import _CData
@@ -165,10 +172,10 @@ else:
                 raise
 
     class BigEndianLayout(Layout, ctypes.BigEndianStructure):
-        pass
+        __slots__ = ("_memory",)  # by which a view that C made keeps its buffer
 
     class LittleEndianLayout(Layout, ctypes.LittleEndianStructure):
-        pass
+        __slots__ = ("_memory",)
 
 
 def packed(layout: type[L]) -> type[L]:
@@ -268,6 +275,7 @@ class Frames(Generic[L]):
         header_size: int = 0,
         trailer_size: int = 0,
         opaque: Mapping[Any, int] | None = None,
+        checksum: tuple[str, slice, str, int] = ("", slice(0, 0), "", 0),
     ) -> None:
         """`charset` is that of a text id. `own_lengths` is for a header without a length."""
         self._layouts: Mapping[Any, Any] = layouts
@@ -285,7 +293,22 @@ class Frames(Generic[L]):
             sizes={code: ctypes.sizeof(layouts[code]) + trailer_size for code in fixed},
             own_lengths=own,
             opaque=opaque,
+            checksum=ChecksumField(*checksum) if checksum[2] else None,
         )
+        self._viewer = None
+        if Viewer is not None and id_at.stop - id_at.start <= 8:
+            types = tuple(self._described(code, charset) for code in layouts)
+            sizes = length_bias, max_size, trailer_size, _place(checksum[1]), *checksum[2:]
+            self._viewer = Viewer(types, order == "big", _place(id_at), charset, *sizes)
+
+    def _described(self, code: Any, charset: str) -> tuple[object, ...]:
+        """A type, as runtime/native/views/module.c reads it."""
+        layout, length = self._layouts[code], self._framing.length_of(code)
+        key = int.from_bytes(code.encode(charset), "little") if charset else code
+        ways = "from_address", "from_buffer_copy"
+        makers = (None if layout._part.varies else values.attacher(layout, way) for way in ways)
+        least = ctypes.sizeof(layout) + self._trailer
+        return key, _place(length.at) if length else (0, 0), least, *makers
 
     def _measure(
         self, buffer: ReadableBuffer, offset: int, with_id: bool
@@ -312,7 +335,8 @@ class Frames(Generic[L]):
 
         A type of unknown size takes the rest of the buffer, as it does of a datagram.
         """
-        return self._measure(buffer, offset, False)[2]
+        size = self._viewer and self._viewer.frame_size(buffer, offset)
+        return size or self._measure(buffer, offset, False)[2]
 
     def view(self, buffer: ReadableBuffer, offset: int = 0) -> L | None:
         """The frame at `offset` as its layout, or None for a type that the spec does not define.
@@ -320,6 +344,9 @@ class Frames(Generic[L]):
         It shares the memory of a writable buffer, and copies the frame out of a read-only one.
         Sizes are checked, and checksums are not.
         """
+        found: L | None = self._viewer.view(buffer, offset) if self._viewer else None
+        if found is not None:
+            return found
         data, code, size = self._measure(buffer, offset, True)
         if (layout := self._layouts.get(code)) is None:
             return None
@@ -330,8 +357,41 @@ class Frames(Generic[L]):
             reason = "the length is too small for this type"
             raise _cut(offset, ctypes.sizeof(layout), end, layout.__name__, reason)
         data = memoryview(bytearray(data[:end])) if data.readonly else data[:end]
-        found: L = layout._part.read(Extent(data, offset), 0)
-        return found
+        walked: L = layout._part.read(Extent(data, offset), 0)
+        return walked
+
+    def views(
+        self, buffer: ReadableBuffer, offset: int = 0, *, datagram: bool = False
+    ) -> Iterator[L | UnknownMessage]:
+        """Each frame from `offset` on, as `view` gives it, with its checksum verified.
+
+        A type that the spec does not define is an UnknownMessage. A cut or bad frame raises
+        DecodeError, whose `offset` is where that frame starts.
+        """
+        return chain.from_iterable(self._runs(memoryview(buffer).cast("B"), offset, datagram))
+
+    def _runs(self, data: memoryview, offset: int, datagram: bool) -> Iterator[Iterable[Any]]:
+        while offset != len(data):
+            if self._viewer:
+                yield (run := self._viewer.run(data, offset, self.view))
+                if (offset := run.offset) == len(data):
+                    return
+            rest, code, _ = self._measure(data, offset, True)
+            try:
+                size = self._framing.frame_size(rest, datagram=datagram)
+                if size > len(rest):
+                    raise _cut(offset, size, len(rest))
+                if fault := self._framing.checksum_fault(frame := bytes(rest[:size])):
+                    raise fault
+            except DecodeError as error:
+                error.offset = offset
+                raise
+            yield [self.view(data, offset) or UnknownMessage(id=code, data=frame)]
+            offset += size
+
+
+def _place(at: slice) -> tuple[int, int]:
+    return at.start, at.stop - at.start
 
 
 def _cut(
