@@ -2,6 +2,7 @@
 
 import contextlib
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import BinaryIO, Literal, Protocol
 
 import pyarrow as pa
@@ -13,6 +14,7 @@ from .batcher import BATCH_BYTES, NamedBatch
 
 Format = Literal["parquet", "arrow", "csv"]
 Opener = Callable[[str], contextlib.AbstractContextManager[BinaryIO]]
+_WRITTEN_AT_ONCE = 3  # batches, each of another file
 
 
 class Writer(Protocol):
@@ -52,12 +54,15 @@ def _writer(sink: BinaryIO, schema: pa.Schema, to: Format) -> Writer:
         leaves = dict(leaf for field in schema for leaf in _leaves(field.name, field.type))
         # Times and sequence numbers rise steadily; prices and codes repeat.
         rising = {path for path, kind in leaves.items() if _is_wide_integer(kind)}
+        # A row group spans all securities, so the range of its prices or codes rules nothing out.
+        ranged = [path for path, kind in leaves.items() if pa.types.is_primitive(kind)]
         writer = pq.ParquetWriter(
             sink,
             schema,
             compression="zstd",
             use_dictionary=sorted(leaves.keys() - rising),
             column_encoding=dict.fromkeys(rising, "DELTA_BINARY_PACKED"),
+            write_statistics=ranged,
             store_decimal_as_integer=True,
             write_batch_size=8192,
         )
@@ -78,6 +83,27 @@ def _leaves(path: str, kind: pa.DataType) -> Iterator[tuple[str, pa.DataType]]:
         yield path, kind
 
 
+@contextlib.contextmanager
+def _threads() -> Iterator[Callable[[Writer, pa.RecordBatch], None]]:
+    """Writes batches on other threads, in order for each writer. None is running afterwards.
+
+    Encoding Parquet takes many times as long as reading, and pyarrow gives up the GIL for it.
+    """
+    running: dict[Writer, Future[None]] = {}
+
+    def write(writer: Writer, batch: pa.RecordBatch) -> None:
+        if writer in running:
+            running.pop(writer).result()
+        elif len(running) == _WRITTEN_AT_ONCE:
+            running.pop(next(iter(running))).result()
+        running[writer] = pool.submit(writer.write_batch, batch)
+
+    with ThreadPoolExecutor(_WRITTEN_AT_ONCE, "tapewire-parquet") as pool:
+        yield write
+        for future in running.values():
+            future.result()
+
+
 def write_tables(
     batches: Iterable[NamedBatch], to: Format, open_table: Opener, rows: dict[str, int]
 ) -> None:
@@ -89,7 +115,7 @@ def write_tables(
     failure = None
     writers: dict[str, Writer] = {}
     # Every file gets its footer and is flushed before the first is put in place.
-    with together() as sinks, contextlib.ExitStack() as footers:
+    with together() as sinks, contextlib.ExitStack() as footers, _threads() as in_turn:
         source = iter(batches)
         while True:
             try:
@@ -103,7 +129,10 @@ def write_tables(
                 sink = sinks.enter_context(open_table(name))
                 footers.callback(sink.flush)
                 writers[name] = footers.enter_context(writing(sink, batch.schema, to))
-            writers[name].write_batch(batch)
+            if to == "parquet":
+                in_turn(writers[name], batch)
+            else:
+                writers[name].write_batch(batch)
             rows[name] = rows.get(name, 0) + batch.num_rows
     if failure:
         raise failure
