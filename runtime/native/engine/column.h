@@ -23,6 +23,7 @@ typedef enum {
     FORM_LIST,
     FORM_RECORD,
     FORM_SWITCH,
+    FORM_FLAT, /* a struct of the columns that are drawn from a group; see table_flat.h */
 } Form;
 
 /* The bytes of Column.nulls. An unfit value is not blank, and yet has no typed form. */
@@ -48,6 +49,7 @@ typedef struct {
 } Codes;
 
 typedef struct Clock Clock;
+typedef struct Flat Flat;
 
 typedef struct Column {
     uint8_t form;
@@ -79,6 +81,7 @@ typedef struct Column {
 
     Codes codes;
     Clock *clock;
+    Flat *flat;
     unsigned low_bit;
     uint64_t mask;
     const struct Column *selector; /* for `depends`: holds the power of ten to multiply by */

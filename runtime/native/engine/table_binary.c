@@ -1,7 +1,7 @@
 /* The first pass over binary frames: framing, checks, and the fields whose place varies. For the
  * fixed fields it only notes where each record starts, and table_gather.c does the rest.
  */
-#include "table.h"
+#include "table_flat.h"
 
 /* The second pass should find the bytes still in the first-level cache. */
 #define STRETCH 16384
@@ -45,12 +45,61 @@ ALWAYS_INLINE bool read_value(Reader *reader, const Field *field, Value *value)
     return true;
 }
 
+/* Whether the items are fixed fields and then a list of plain values, as a book's entries are. */
+static const Field *lone_list(const Record *record)
+{
+    const Field *last = record->fields + record->fixed_count;
+    bool plain = record->fixed_count + 1 == record->field_count && last->kind == KIND_GROUP &&
+                 !last->optional && last->item && !last->item->prefix;
+    return plain ? last : NULL;
+}
+
+static bool read_flat(Reader *reader, const Record *record, size_t count, Column *column,
+                      size_t row)
+{
+    const Plan *plan = reader->plan;
+    const Field *list = lone_list(record);
+    const size_t fixed_size = record->fixed_size, each = list ? list->item->size : 0;
+    bool simple =
+        !reader->table->has_consts && (list || record->fixed_count == record->field_count);
+    const uint8_t **slots = flat_begin(plan, column, row), *items[FLAT_AT_ONCE];
+    for (size_t some; (some = Py_MIN(count, FLAT_AT_ONCE)); count -= some) {
+        Reader near = *reader; /* which stays in registers */
+        for (size_t i = 0; simple && i < some; i++) {
+            size_t values = 0;
+            if (left(&near) < fixed_size)
+                return false;
+            items[i] = near.at;
+            near.at += fixed_size;
+            if (list &&
+                (!read_count(&near, list, each, &values) || !spend(&near.items_left, values)))
+                return false;
+            if (unlikely(
+                    values)) { /* a branch, so that the next item need not wait for the count */
+                __asm__("");
+                near.at += values * each;
+            }
+        }
+        *reader = near;
+        for (size_t i = 0; !simple && i < some; i++) {
+            items[i] = reader->at;
+            if (!read_record(reader, record, NULL, 0))
+                return false;
+        }
+        if (slots)
+            flat_note(plan, column->flat, slots, items, some);
+    }
+    return true;
+}
+
 ALWAYS_INLINE bool read_group(Reader *reader, const Field *field, Column *list, size_t row)
 {
     size_t count, first;
     if (!read_count(reader, field, binary_item_size(field), &count) ||
         !spend(&reader->items_left, count))
         return false;
+    if (list && list->flat)
+        return read_flat(reader, field->record, count, list, row);
     Column *items = column_put_list(list, row, count, &first);
     const Field *item = field->item;
     if (item && !item->prefix) {

@@ -1,8 +1,39 @@
 /* FAST bodies to rows. */
-#include "table.h"
+#include "table_flat.h"
 
 static bool read_record(FastReader *reader, const Record *record, FastMap *map, Column *columns,
                         size_t row);
+
+static bool read_sequence(FastReader *reader, const Field *field, uint64_t count, Column *list,
+                          size_t row);
+
+static bool read_flat_item(FastReader *reader, const Column *column, size_t row)
+{
+    const Record *record = column->record;
+    FastMap map = {0};
+    uint64_t numbers[FLAT_FIELDS], present = 0;
+    if (record->map_bits && !fast_read_map(reader, &map))
+        return false;
+    for (size_t i = 0, count = record->field_count; i < count; i++) {
+        const Field *field = &record->fields[i];
+        Value value;
+        size_t nulls = fast_skip_nulls(reader, field);
+        if (nulls) {
+            i += nulls - 1;
+            continue;
+        }
+        if (!fast_read_field(reader, field, &map, &value))
+            return false;
+        if (value.null)
+            continue;
+        if (field->kind == KIND_GROUP && !read_sequence(reader, field, value.number, NULL, 0))
+            return false;
+        numbers[i] = flat_key(field, &value); /* now, as the next field may overwrite a text */
+        present |= (uint64_t)1 << i;
+    }
+    flat_put(column, row, numbers, present);
+    return fast_map_is_spent(&map);
+}
 
 static bool read_sequence(FastReader *reader, const Field *field, uint64_t count, Column *list,
                           size_t row)
@@ -10,6 +41,14 @@ static bool read_sequence(FastReader *reader, const Field *field, uint64_t count
     size_t first;
     if (!fast_admit_items(reader, count))
         return false;
+    if (list && list->flat) {
+        column_put_struct(list, row);
+        list->flat->group++;
+        while (count--)
+            if (!read_flat_item(reader, list, row))
+                return false;
+        return true;
+    }
     Column *items = column_put_list(list, row, count, &first);
     for (size_t i = first; i < first + count; i++) {
         if (field->item) {

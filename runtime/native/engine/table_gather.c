@@ -2,7 +2,7 @@
  * the common sizes, so that it holds no branch.
  */
 #include "column_time.h"
-#include "table.h"
+#include "table_flat.h"
 
 #define NOT_PADDING UINT64_C(0xDFDFDFDFDFDFDFDF) /* a space or a NUL has none of these bits */
 
@@ -189,6 +189,10 @@ static void gather_field(const Plan *plan, const Column *parent, Column *column)
 
 void gather_waiting(const Plan *plan, Column *parent)
 {
+    if (parent->flat) {
+        flat_gather(plan, parent);
+        return;
+    }
     for (uint32_t i = 0; parent->waiting && i < parent->record->fixed_count; i++)
         for (Column *column = parent->by_field[i]; column; column = column->next)
             gather_field(plan, parent, column);

@@ -1,10 +1,10 @@
 /* Setting up tables from the descriptions that tapewire_tools/arrow/columns.py makes. */
 #include "column_time.h"
-#include "table.h"
+#include "table_flat.h"
 
 static const char *const FORMS[] = {"int",   "bytes",  "scaled", "depends", "decimal",
                                     "parts", "time",   "bits",   "code",    "match",
-                                    "list",  "record", "switch", NULL};
+                                    "list",  "record", "switch", "flat",    NULL};
 static const char *const CLOCKS[] = {"digits", "of_day", "midnight", "date", "unix", "text", NULL};
 
 static bool refuse(void)
@@ -86,6 +86,13 @@ static bool load_detail(Builder *builder, Column *column, const Column *parent, 
         column->by_field =
             plan_allocate(&builder->store, column->record->field_count + 1, sizeof(Column *));
         return column->by_field;
+    case FORM_FLAT:
+        if (!column->field || column->field->kind != KIND_GROUP || !column->field->record)
+            return refuse();
+        column->record = column->field->record;
+        column->by_field =
+            plan_allocate(&builder->store, column->record->field_count + 1, sizeof(Column *));
+        return column->by_field;
     default:
         return true;
     }
@@ -107,6 +114,8 @@ static bool is_sound(const Column *column)
         if ((child[i].selector && child[i].selector->form != FORM_CODE) ||
             (column->form == FORM_SWITCH && !child[i].record))
             return false;
+    if (column->form == FORM_FLAT)
+        return !width;
     if (field && ((field->kind == KIND_GROUP) != (column->form == FORM_LIST) ||
                   (field->kind == KIND_SWITCH) != (column->form == FORM_SWITCH)))
         return false;
@@ -170,7 +179,9 @@ static bool load_column(Builder *builder, Column *column, Column *parent, PyObje
         if (!load_column(builder, &column->children[i], column, PyTuple_GET_ITEM(children, i),
                          depth + 1))
             return false;
-    return is_sound(column) || refuse();
+    if (!is_sound(column))
+        return refuse();
+    return form != FORM_FLAT || flat_load(builder, column, detail);
 }
 
 /* The columns that no field feeds: the index and the time first, then `extra` or an unknown's. */

@@ -17,6 +17,7 @@ from ..scan.scan import Scan
 from ..scan.selection import Selection
 from ..scan.sieve import Sieve
 from .columns import ColumnBuilder
+from .drawn import drawn
 from .rows import RowBuilder
 from .schema import Table, tables_of
 from .sifting import Sifter
@@ -60,8 +61,12 @@ class Batcher:
         self._sifter = Sifter(sieve, self.tables) if sieve else None
         self._rows = RowBuilder(codec, self.tables, selection, frames=frames)
         self._builder: ColumnBuilder | RowBuilder = self._rows
+        self._built = self.tables  # as `_builder` makes them
         if codec.engine:
-            self._builder = ColumnBuilder(codec, self.tables, selection, frames=frames)
+            if flat:
+                binary = model.traits.has_layouts
+                self._built = {name: drawn(one, binary=binary) for name, one in self.tables.items()}
+            self._builder = ColumnBuilder(codec, self._built, selection, frames=frames)
         self._must_wait = codec.must_wait
         self._index = 0
         self._seen: set[str] = set()
@@ -153,7 +158,7 @@ class Batcher:
         if self._selection.names is None:
             return []
         return [
-            self._viewed(name, pa.RecordBatch.from_pylist([], table.schema))
+            self._viewed(table, pa.RecordBatch.from_pylist([], table.schema))
             for name, table in self.tables.items()
             if name not in self._given and (self._frames or not table.carries_fast)
         ]
@@ -169,18 +174,20 @@ class Batcher:
         if self._sifter and batches:
             batches = self._sifter.sift(batches)
         self._given.update(name for name, _ in batches)
-        return [self._viewed(name, batch) for name, batch in batches]
+        tables = self._built if builder is self._builder else self.tables
+        return [self._viewed(tables[name], batch) for name, batch in batches]
 
-    def _viewed(self, name: str, batch: pa.RecordBatch) -> NamedBatch:
+    def _viewed(self, table: Table, batch: pa.RecordBatch) -> NamedBatch:
         if self._flat:
             from .flat import flatten  # pyarrow.compute is slow to import
 
-            batch = flatten(self.tables[name], batch)
+            batch = flatten(table, batch)
         if self._floats or self._names:
             from .readable import Readable
 
-            batch = Readable(floats=self._floats, names=self._names).batch(self.tables[name], batch)
-        return name, batch
+            readable = Readable(floats=self._floats, names=self._names)
+            batch = readable.batch(self.tables[table.name], batch)
+        return table.name, batch
 
 
 def _has_flat_view(table: Table) -> bool:

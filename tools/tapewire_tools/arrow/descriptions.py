@@ -4,7 +4,7 @@ import bisect
 import datetime as dt
 import functools
 import zoneinfo
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any, NamedTuple
 
 import pyarrow as pa
@@ -97,6 +97,8 @@ class _Describer:
         kind, field = column.type, column.field
         if column.form == "record":
             return self._record(column.record, column.children)
+        if column.form == "flat":
+            return self._flat(column, position)
         children = tuple(self._column(child, -1) for child in column.children)
         if pa.types.is_list(kind):
             return _Described("list", position, 32, None, children)
@@ -113,6 +115,30 @@ class _Describer:
             detail = _clock(field.time, field.zone)
         form = _ENGINE_FORMS.get(column.form, column.form)
         return _Described(form, position, kind.bit_width, detail)
+
+    def _flat(self, column: Column, position: int) -> _Described:
+        """As table_flat.c reads it."""
+        assert column.field
+        item = column.field.record
+        assert item
+        positions = {field.name: n for n, field in enumerate(item.fields)}
+        selector, views = -1, []
+        for view in column.views:
+            key = None
+            for name, code in view.where:
+                selector, key = positions[name], self._key(item.by_name[name], code)
+            level = positions[view.level] if view.level and view.depth else -1
+            levels = view.first_level, view.default_level is not None, view.default_level or 0
+            nulled = _mask(name in view.null_if_zero for name, _ in view.columns)
+            quantities = _mask(item.by_name[source].is_quantity for _, source in view.columns)
+            shape = view.depth or 1, len(view.columns)
+            views.append((key, level, *levels, *shape, quantities if nulled else 0, nulled))
+        children = tuple(
+            self._column(child, positions[child.field.name])
+            for child in column.children
+            if child.field
+        )
+        return _Described("flat", position, 0, (selector, tuple(views)), children)
 
     def _codes(self, field: Field, numbers: Mapping[Any, int]) -> dict[bytes, int]:
         """By their bytes, as the engine meets them. Any that cannot occur is left out."""
@@ -133,6 +159,10 @@ class _Describer:
             return str(code).encode(self._protocol.charset, "surrogateescape")
         text = str(code) if self._in_fast else valid_text(str(code))
         return text.encode("utf-8", "surrogateescape")
+
+
+def _mask(bits: Iterable[bool]) -> int:
+    return sum(bit << n for n, bit in enumerate(bits))
 
 
 def _clock(layout: str, zone: str | None) -> tuple[str, int, object]:

@@ -37,7 +37,9 @@ def _record(
 ) -> Iterator[Named]:
     for column, array in zip(columns, arrays, strict=True):
         views = [view for view in record.flat if view.group == column.name]
-        if views:
+        if column.form == "flat":  # the engine has drawn them
+            yield from zip((child.arrow for child in column.children), array.flatten(), strict=True)
+        elif views:
             items = _Items(column.children[0], array, views)
             for view in views:
                 yield from items.view(view)

@@ -12,7 +12,7 @@ from typing import Literal
 import pyarrow as pa
 
 from tapewire._core.codec import Codec
-from tapewire._core.model import Bits, Field, Protocol, Record
+from tapewire._core.model import Bits, Field, Flat, Protocol, Record
 from tapewire._core.names import UNKNOWN, snake
 from tapewire._core.scalars import JsonForm
 from tapewire._core.times import FRACTION_DIGITS, time_kind
@@ -40,6 +40,7 @@ Form = Literal[
     "list",
     "record",
     "switch",
+    "flat",
     "count",
     "extra",
 ]
@@ -61,6 +62,7 @@ class Column:
     children: tuple[Column, ...] = ()
     record: Record | None = None
     bits: Bits | None = None
+    views: tuple[Flat, ...] = ()  # that its children are drawn by, in their order
 
     @functools.cached_property
     def arrow(self) -> pa.Field:
