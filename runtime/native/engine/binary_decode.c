@@ -11,7 +11,7 @@ typedef struct {
 static PyObject *read_record(Reader *reader, const Record *record);
 
 /* The one rule for a value of a fixed size. `read_fixed` has short cuts to the same results. */
-PyObject *binary_fixed_value(const Plan *plan, const Field *field, const uint8_t *data)
+PyObject *make_fixed_value(const Plan *plan, const Field *field, const uint8_t *data)
 {
     size_t size = field->size;
     if (field->kind == KIND_INT)
@@ -39,7 +39,7 @@ ALWAYS_INLINE PyObject *read_value(Reader *reader, const Field *field)
     const uint8_t *data = reader->cursor.at;
     reader->cursor.at += size;
     if (!field->prefix)
-        return binary_fixed_value(reader->cursor.plan, field, data);
+        return make_fixed_value(reader->cursor.plan, field, data);
     if (field->kind == KIND_TEXT) /* it keeps trailing spaces, which cached text has lost */
         return make_uncached_text(field->cache, data, size, reader->cursor.plan->charset);
     return PyBytes_FromStringAndSize((const char *)data, size);
@@ -126,7 +126,7 @@ ALWAYS_INLINE bool read_short_text(const Plan *plan, const Step *step, const uin
 {
     uint64_t word = text_word(step, start), key = word | step->mask;
     if (unlikely(word & HIGH_BITS))
-        return replace(slot, binary_fixed_value(plan, step->field, start + step->field->offset));
+        return replace(slot, make_fixed_value(plan, step->field, start + step->field->offset));
     PyObject *known = cached_in(step->entries, step->bits, key);
     if (unlikely(!known))
         return replace(slot, remember(step->field->cache, key, make_unpadded_ascii(word)));
@@ -142,7 +142,7 @@ ALWAYS_INLINE bool read_integers(const Plan *plan, const Record *record, const u
         PyObject **slot = &SLOT(instance, step->slot);
         if (likely(!(word & step->mask)))
             slot_store(slot, unboxed(word >> step->right));
-        else if (!replace(slot, binary_fixed_value(plan, step->field, start + step->field->offset)))
+        else if (!replace(slot, make_fixed_value(plan, step->field, start + step->field->offset)))
             return false;
     }
     return true;
@@ -161,7 +161,7 @@ ALWAYS_INLINE bool read_fixed(const Plan *plan, const Record *record, const uint
     for (; step < record->steps_end; step++) {
         const uint8_t *data = start + step->offset;
         if (step->slot
-                ? !replace(&SLOT(instance, step->slot), binary_fixed_value(plan, step->field, data))
+                ? !replace(&SLOT(instance, step->slot), make_fixed_value(plan, step->field, data))
                 : !binary_const_matches(plan, step->field, data))
             return false;
     }

@@ -31,7 +31,7 @@ PyObject *unread_items(const Unread *unread);
 bool unread_is_canonical(const Unread *unread);
 
 bool skip_record(Cursor *cursor, const Record *record);
-PyObject *binary_fixed_value(const Plan *plan, const Field *field, const uint8_t *data);
+PyObject *make_fixed_value(const Plan *plan, const Field *field, const uint8_t *data);
 
 ALWAYS_INLINE bool is_unread(PyObject *held)
 {
@@ -62,5 +62,9 @@ ALWAYS_INLINE uint64_t queue_count(const Record *record, const uint8_t *item, bo
 ALWAYS_INLINE size_t plain_item_size(const Record *record, const uint8_t *item, bool big_endian)
 {
     uint64_t queued = record->queue_item_size ? queue_count(record, item, big_endian) : 0;
+    /* Most queues are empty. A branch lets the processor go on before it has the count. */
+    if (likely(!queued))
+        return record->least_size;
+    __asm__ volatile("");
     return record->least_size + queued * record->queue_item_size;
 }

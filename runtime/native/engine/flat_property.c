@@ -47,6 +47,20 @@ static bool can_read(const FlatProperty *self, const Record *record)
     return true;
 }
 
+/* A test that nearly every item fails: its first condition's first byte of text, or its lowest. */
+static void find_clue(const FlatProperty *self, const Plan *plan, const Record *record,
+                      size_t *offset, uint8_t *byte, uint8_t *mask)
+{
+    const Condition *first = self->where;
+    *offset = *byte = *mask = 0;
+    if (!self->where_count || (first->is_text && !(uint8_t)first->code))
+        return;
+    const Field *field = &record->fields[first->place];
+    *offset = field->offset + (!first->is_text && plan->big_endian ? field->size - 1 : 0);
+    *byte = (uint8_t)first->code;
+    *mask = 0xFF;
+}
+
 static const uint8_t *find_item(const FlatProperty *self, const Unread *unread)
 {
     const Record *record = unread->field->record;
@@ -54,13 +68,18 @@ static const uint8_t *find_item(const FlatProperty *self, const Unread *unread)
     const Condition *last = self->where + self->where_count;
     const uint8_t *item = unread->data;
     Py_ssize_t skipped = 0;
+    size_t offset;
+    uint8_t byte, mask;
+    find_clue(self, plan, record, &offset, &byte, &mask);
     for (size_t count = unread->count; count--;) {
-        const Condition *one = self->where;
-        while (one < last && holds(plan, &record->fields[one->place], item, one->code))
-            one++;
-        if (one == last && skipped++ == self->skipped)
-            return item;
-        if (record->is_plain || record->queue_item_size) {
+        if (unlikely((item[offset] & mask) == byte)) {
+            const Condition *one = self->where;
+            while (one < last && holds(plan, &record->fields[one->place], item, one->code))
+                one++;
+            if (one == last && skipped++ == self->skipped)
+                return item;
+        }
+        if (likely(record->is_plain || record->queue_item_size)) {
             item += plain_item_size(record, item, plan->big_endian);
         } else {
             Cursor cursor = unread_cursor(unread);
@@ -82,7 +101,7 @@ static PyObject *read_column(const FlatProperty *self, const Unread *unread)
         zeros++;
     if (!item || (zeros && zeros == self->zero_count))
         Py_RETURN_NONE;
-    return binary_fixed_value(plan, source, item + source->offset);
+    return make_fixed_value(plan, source, item + source->offset);
 }
 
 static PyObject *flat_get(FlatProperty *self, PyObject *instance, PyObject *Py_UNUSED(owner))

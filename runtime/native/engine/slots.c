@@ -117,7 +117,7 @@ static void slot_dealloc(Slot *self)
 }
 
 static PyTypeObject slot_type = {
-    PyVarObject_HEAD_INIT(NULL, 0).tp_name = "tapewire._core._engine.Slot",
+    PyVarObject_HEAD_INIT(NULL, 0).tp_name = SLOT_TYPE_NAME,
     .tp_basicsize = sizeof(Slot),
     .tp_flags = Py_TPFLAGS_DEFAULT | Py_TPFLAGS_HAVE_GC,
     .tp_dealloc = (destructor)slot_dealloc,
@@ -127,6 +127,7 @@ static PyTypeObject slot_type = {
     .tp_descr_set = (descrsetfunc)slot_set,
     .tp_getset = (PyGetSetDef[]){{"__class__", slot_class}, {0}},
     .tp_members = (PyMemberDef[]){{"__name__", T_OBJECT, offsetof(Slot, name), READONLY},
+                                  {"offset", T_PYSSIZET, offsetof(Slot, offset), READONLY},
                                   {"__objclass__", T_OBJECT, offsetof(Slot, cls), READONLY},
                                   {0}},
 };

@@ -12,7 +12,7 @@
 #pragma once
 
 #include "plan.h"
-#include "wire.h"
+#include "unboxed.h"
 
 #define SLOT(instance, offset) (*(PyObject **)((char *)(instance) + (offset)))
 
@@ -24,32 +24,6 @@ Py_ssize_t slot_offset(PyTypeObject *cls, PyObject *descriptor);
 
 /* A new reference to the value as Python sees it. NULL without an exception if it is deleted. */
 PyObject *slot_value(PyObject *instance, Py_ssize_t offset);
-
-ALWAYS_INLINE bool is_unboxed(const PyObject *held)
-{
-    return (uintptr_t)held & 1;
-}
-
-ALWAYS_INLINE bool is_object(const PyObject *held)
-{
-    return !is_unboxed(held) && held;
-}
-
-/* Whether the number survives the shift. */
-ALWAYS_INLINE bool can_unbox(uint64_t number, bool is_signed)
-{
-    return !((number + ((uint64_t)is_signed << 62)) >> (62 + is_signed));
-}
-
-ALWAYS_INLINE PyObject *unboxed(uint64_t number)
-{
-    return (PyObject *)(uintptr_t)(number << 1 | 1);
-}
-
-ALWAYS_INLINE int64_t unboxed_number(const PyObject *held)
-{
-    return (int64_t)(uintptr_t)held >> 1;
-}
 
 /* Takes over `held`. */
 ALWAYS_INLINE void slot_store(PyObject **slot, PyObject *held)
