@@ -10,7 +10,7 @@ typedef struct {
 
 static PyObject *read_record(Reader *reader, const Record *record);
 
-/* The one rule for a value of a fixed size. `read_fixed` has short cuts to the same results. */
+/* The one rule for a value of a fixed size. plan_steps.c says which fields may take a short cut. */
 PyObject *make_fixed_value(const Plan *plan, const Field *field, const uint8_t *data)
 {
     size_t size = field->size;
@@ -130,7 +130,8 @@ ALWAYS_INLINE bool read_short_text(const Plan *plan, const Step *step, const uin
     PyObject *known = cached_in(step->entries, step->bits, key);
     if (unlikely(!known))
         return replace(slot, remember(step->field->cache, key, make_unpadded_ascii(word)));
-    slot_store(slot, Py_NewRef(known));
+    if (*slot != known) /* a reused message often has it already */
+        slot_store(slot, Py_NewRef(known));
     return true;
 }
 

@@ -45,7 +45,14 @@ ALWAYS_INLINE uint8_t fold_bytes(const uint8_t *data, size_t size, bool by_xor)
     }
     /* The odd bytes at the end come from one overlapping load, with the overlap masked. */
     Lanes total = load_lanes(data + size - 16) & load_lanes(last_bytes + size % 16);
-    for (size_t i = 0; i + 16 <= size; i += 16)
+    size_t i = 0;
+    for (; size - i >= 128; i += 64) {
+        const uint8_t *at = data + i;
+        Lanes a = load_lanes(at), b = load_lanes(at + 16), c = load_lanes(at + 32);
+        Lanes d = load_lanes(at + 48);
+        total = by_xor ? total ^ ((a ^ b) ^ (c ^ d)) : total + ((a + b) + (c + d));
+    }
+    for (; i + 16 <= size; i += 16)
         total = by_xor ? total ^ load_lanes(data + i) : total + load_lanes(data + i);
 
     if (!by_xor)

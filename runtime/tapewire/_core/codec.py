@@ -30,8 +30,8 @@ if TYPE_CHECKING:
 Buffer = bytes | bytearray | memoryview
 # Few enough that a batch's objects are still in the cache when the caller reads them.
 BATCH_BYTES = 8192
-# A short frame makes one object, where a long one's groups make many, so more of them fit.
-SHORT_FRAME, SHORT_FRAMES_BATCH_BYTES = 128, 24576
+# A binary frame makes few objects until its groups are read, so more of them fit.
+BINARY_BATCH_BYTES = 24576
 
 
 class Reference(typing.Protocol):
@@ -78,7 +78,7 @@ class Codec:
         engine_class = _engine_class() if engine and self.traits.has_engine else None
         self.engine = self._start(engine_class) if engine_class else None
         add_flat_properties(plan, self.classes, engine=self.engine is not None)
-        self._batch_bytes = BATCH_BYTES  # going by the frames that it decoded last
+        self._batch_bytes = BINARY_BATCH_BYTES if self.traits.has_layouts else BATCH_BYTES
         self._by_charset: dict[str, Codec] = {}
 
     def _start(self, engine_class: type[Engine]) -> Engine:
@@ -160,8 +160,6 @@ class Codec:
         if self.engine:
             messages, end = self.engine.decode_many(data, start, stop, datagram, self._batch_bytes)
             if messages or end == stop:
-                short = end - start <= SHORT_FRAME * len(messages)
-                self._batch_bytes = SHORT_FRAMES_BATCH_BYTES if short else BATCH_BYTES
                 return messages, end
             if not datagram and self.must_wait(data, start, stop):
                 return messages, start
