@@ -11,6 +11,7 @@ its own, which needs Linux and a C compiler.
 import argparse
 import contextlib
 import functools
+import io
 import os
 import socket
 import subprocess
@@ -43,9 +44,10 @@ Job = Callable[[str], int]  # writes to a path, and gives how many messages it r
 
 
 def transcode(source: Path, encoding: dbn.Encoding, count: int, out: str) -> int:
+    text = io.BytesIO()  # it flushes each row of CSV, which would slow it on a file
     with open(out, "wb") as sink, source.open("rb") as file:
         transcoder = dbn.Transcoder(
-            sink,
+            text,
             encoding,
             dbn.Compression.NONE,
             pretty_px=True,
@@ -57,7 +59,10 @@ def transcode(source: Path, encoding: dbn.Encoding, count: int, out: str) -> int
         )
         while chunk := file.read(common.CHUNK):
             transcoder.write(chunk)
-        transcoder.flush()
+            transcoder.flush()
+            with text.getbuffer() as written:
+                sink.write(written[: text.tell()])
+            text.seek(0)
     return count
 
 

@@ -99,6 +99,7 @@ def test_numbers_of_every_length_at_every_scale():
 
 def test_strings_in_json():
     values = texts(LETTERS + "\udc80\udcff")
+    values += ["x" * place + chr(code) + "y" for place in range(18) for code in range(128)]
     found = JsonLines(lines._Node("plain"), refuse).render(values)
     assert found == b"".join(map(dump_line, values))
 

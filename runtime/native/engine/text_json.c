@@ -1,43 +1,10 @@
-/* Messages to JSON Lines, by the description that tapewire_tools/jsonl/lines.py makes.
+/* Messages to JSON Lines.
  *
  * NULL without an exception means that a value is declined. Python then writes its whole message.
  */
-#include "text.h"
+#include "text_json.h"
 
-typedef enum {
-    AS_PLAIN, /* an integer or a text */
-    AS_NAMED,
-    AS_SCALED,
-    AS_TIME,
-    AS_HEX,
-    AS_FLOAT,
-    AS_STR,
-    AS_MASK,
-    AS_DEPENDS,
-    AS_LIST,
-    AS_PAIR,
-    AS_RECORD,
-    AS_CHOICE,
-} Spelling;
-
-static const char *const SPELLINGS[] = {"plain", "named",  "scaled", "time",    "hex",
-                                        "float", "str",    "mask",   "depends", "list",
-                                        "pair",  "record", "choice", NULL};
-
-typedef enum { OMIT_NEVER, OMIT_ZERO, OMIT_EMPTY } Omission;
-
-/* Its objects are borrowed from the description. */
-typedef struct Node {
-    Spelling spelling;
-    Omission omit;
-    unsigned scale;
-    Py_ssize_t child_count;
-    struct Node *children;
-    PyObject *descriptor; /* of its attribute, in a record */
-    PyObject *detail;     /* a record's class; or a dict, of texts or of children's places */
-    Times *times;
-    Piece key, opening;
-} Node;
+#include "binary_group.h"
 
 typedef struct {
     PyObject_HEAD
@@ -75,6 +42,15 @@ static char *put_unicode(char *at, PyObject *string)
     return at;
 }
 
+/* Whether one of a word's first `size` bytes, all ASCII, is a control, a quote or a backslash. */
+ALWAYS_INLINE bool needs_escape(uint64_t word, size_t size)
+{
+    const uint64_t each = HIGH_BITS >> 7;
+    uint64_t plain = (word + each * (0x80 - ' ')) & ((word ^ each * '"') + each * 0x7F) &
+                     ((word ^ each * '\\') + each * 0x7F);
+    return (~plain & HIGH_BITS) << 8 * (8 - size);
+}
+
 ALWAYS_INLINE char *write_string(Text *text, char *at, PyObject *string)
 {
 #if PY_VERSION_HEX < 0x030C0000
@@ -85,11 +61,12 @@ ALWAYS_INLINE char *write_string(Text *text, char *at, PyObject *string)
     if (unlikely(!(at = text_room(text, at, 6 * size))))
         return NULL;
     *at++ = '"';
-    char special = !PyUnicode_IS_ASCII(string);
-    if (likely(!special)) {
-        const uint8_t *data = PyUnicode_1BYTE_DATA(string);
-        for (size_t i = 0; i < size; i++)
-            special |= JSON_ESCAPES[(uint8_t)(at[i] = data[i])];
+    bool special = !PyUnicode_IS_ASCII(string);
+    for (size_t i = 0; i < size && likely(!special); i += 8) {
+        size_t count = Py_MIN(size - i, 8);
+        uint64_t word = load_word(PyUnicode_1BYTE_DATA(string) + i, count);
+        memcpy(at + i, &word, 8);
+        special = needs_escape(word, count);
     }
     at = unlikely(special) ? put_unicode(at, string) : at + size;
     return PUT(at, "\"");
@@ -187,15 +164,6 @@ static char *write_str(Text *text, char *at, PyObject *value)
     return at;
 }
 
-/* A new reference. A deleted attribute is left for Python to complain of. */
-ALWAYS_INLINE PyObject *attribute(const Node *node, PyObject *owner)
-{
-    PyObject *value = Py_TYPE(node->descriptor)->tp_descr_get(node->descriptor, owner, NULL);
-    if (unlikely(!value) && PyErr_ExceptionMatches(PyExc_AttributeError))
-        PyErr_Clear();
-    return value;
-}
-
 /* 1, 0, or -1 with an exception set. */
 static int is_omitted(const Node *node, PyObject *value)
 {
@@ -209,19 +177,32 @@ static int is_omitted(const Node *node, PyObject *value)
     return 1;
 }
 
-/* The commonest values need no call. */
+/* The commonest values need no call, and so no reference of their own. */
 ALWAYS_INLINE char *write_value(Text *text, char *at, const Node *node, PyObject *value,
                                 PyObject *owner)
 {
-    if (PyLong_CheckExact(value) && is_numeric(node))
-        return write_integer(text, at, node, value);
-    if (PyUnicode_CheckExact(value) && node->spelling == AS_PLAIN)
+    if (node->spelling == AS_PLAIN && PyUnicode_CheckExact(value))
         return write_string(text, at, value);
+    if (node->spelling == AS_NAMED && name_place(node, value)->value == value)
+        return write_piece(text, at, &name_place(node, value)->text);
     if (value == Py_None)
         return PUT(at, "null");
-    if (node->spelling == AS_NAMED)
-        return write_named(text, at, node, value);
-    return write_any(text, at, node, value, owner);
+    Py_INCREF(value);
+    at = write_any(text, at, node, value, owner);
+    Py_DECREF(value);
+    return at;
+}
+
+/* A deleted attribute is left for Python to complain of. */
+static char *write_member(Text *text, char *at, const Node *node, PyObject *item)
+{
+    PyObject *value = slot_value(item, node->slot);
+    int omitted = !value ? -1 : node->omit ? is_omitted(node, value) : 0;
+    if (!omitted && (at = write_piece(text, at, &node->key)) &&
+        (at = write_value(text, at, node, value, item)))
+        *at++ = ',';
+    Py_XDECREF(value);
+    return omitted < 0 ? NULL : at;
 }
 
 static char *write_record(Text *text, char *at, const Node *record, PyObject *item)
@@ -231,16 +212,22 @@ static char *write_record(Text *text, char *at, const Node *record, PyObject *it
         return NULL;
     for (const Node *node = record->children, *end = node + record->child_count; node < end;
          node++) {
-        PyObject *value = attribute(node, item);
-        if (unlikely(!value))
+        PyObject *held = SLOT(item, node->slot);
+        bool is_number = is_unboxed(held) && is_numeric(node);
+        if (node->omit || !(is_number || (is_object(held) && !is_unread(held)))) {
+            bool is_empty = node->omit == OMIT_EMPTY && is_object(held) &&
+                            PyBytes_CheckExact(held) && !PyBytes_GET_SIZE(held);
+            if (!is_empty && !(at = write_member(text, at, node, item)))
+                return NULL;
+            continue;
+        }
+        if (unlikely(!(at = write_piece(text, at, &node->key))))
             return NULL;
-        int omitted = node->omit ? is_omitted(node, value) : 0;
-        if (!omitted && (at = write_piece(text, at, &node->key)) &&
-            (at = write_value(text, at, node, value, item)))
-            *at++ = ',';
-        Py_DECREF(value);
-        if (unlikely(!at || omitted < 0))
+        at = is_number ? write_number(text, at, node, unboxed_number(held))
+                       : write_value(text, at, node, held, item);
+        if (unlikely(!at))
             return NULL;
+        *at++ = ',';
     }
     return (at = text_room(text, at, 0)) ? put_closing(at, '}') : NULL;
 }
@@ -279,7 +266,7 @@ static const Node *choose(const Node *node, PyObject *key, const Node *otherwise
 static char *write_depending(Text *text, char *at, const Node *node, PyObject *value,
                              PyObject *owner)
 {
-    PyObject *code = owner ? attribute(node->children, owner) : NULL;
+    PyObject *code = slot_value(owner, node->children->slot);
     const Node *chosen = code ? choose(node, code, node->children) : NULL;
     Py_XDECREF(code);
     return chosen ? write_any(text, at, chosen, value, owner) : NULL;
@@ -354,68 +341,6 @@ static PyObject *json_lines_render(JsonLines *self, PyObject *messages)
     return text_close(&text, at);
 }
 
-/* What the writers above take for granted. */
-static bool is_sound(Node *node)
-{
-    switch (node->spelling) {
-    case AS_SCALED: {
-        long scale = PyLong_AsLong(node->detail);
-        node->scale = (unsigned)scale;
-        return scale >= 0 && scale <= MOST_PLACES;
-    }
-    case AS_TIME:
-        return (node->times = times_load(node->detail));
-    case AS_NAMED:
-    case AS_CHOICE:
-        return PyDict_CheckExact(node->detail);
-    case AS_DEPENDS:
-        return PyDict_CheckExact(node->detail) && node->child_count && node->children->descriptor;
-    case AS_LIST:
-        return node->child_count == 1;
-    case AS_PAIR:
-        return node->child_count == 2;
-    case AS_RECORD:
-        for (Py_ssize_t i = 0; i < node->child_count; i++)
-            if (!node->children[i].descriptor)
-                return false;
-        return node->opening.size && PyType_Check(node->detail);
-    default:
-        return true;
-    }
-}
-
-static bool load_node(Node *node, PyObject *description, int depth)
-{
-    const char *name;
-    PyObject *children, *opening, *key, *descriptor;
-    int omit;
-    if (!PyTuple_Check(description) || depth > 4 * PLAN_MAX_DEPTH ||
-        !PyArg_ParseTuple(description, "sOO!SSOi", &name, &node->detail, &PyTuple_Type, &children,
-                          &opening, &key, &descriptor, &omit))
-        return text_refuse();
-    while (SPELLINGS[node->spelling] && strcmp(name, SPELLINGS[node->spelling]))
-        node->spelling++;
-    node->omit = omit;
-    node->key = piece_of(key);
-    node->opening = piece_of(opening);
-    node->descriptor = Py_TYPE(descriptor)->tp_descr_get ? descriptor : NULL;
-    if (!(node->children = PyMem_Calloc(PyTuple_GET_SIZE(children), sizeof *node)))
-        return PyErr_NoMemory();
-    node->child_count = PyTuple_GET_SIZE(children);
-    for (Py_ssize_t i = 0; i < node->child_count; i++)
-        if (!load_node(&node->children[i], PyTuple_GET_ITEM(children, i), depth + 1))
-            return false;
-    return (SPELLINGS[node->spelling] && is_sound(node)) || text_refuse();
-}
-
-static void free_node(Node *node)
-{
-    for (Py_ssize_t i = 0; i < node->child_count; i++)
-        free_node(&node->children[i]);
-    PyMem_Free(node->children);
-    PyMem_Free(node->times);
-}
-
 static PyObject *json_lines_new(PyTypeObject *type, PyObject *args, PyObject *keywords)
 {
     PyObject *description, *fallback;
@@ -426,7 +351,7 @@ static PyObject *json_lines_new(PyTypeObject *type, PyObject *args, PyObject *ke
         return NULL;
     self->description = Py_NewRef(description);
     self->fallback = Py_NewRef(fallback);
-    if (!load_node(&self->root, description, 0))
+    if (!json_node_load(&self->root, description, NULL, 0))
         Py_CLEAR(self);
     return (PyObject *)self;
 }
@@ -434,7 +359,7 @@ static PyObject *json_lines_new(PyTypeObject *type, PyObject *args, PyObject *ke
 static void json_lines_dealloc(JsonLines *self)
 {
     PyTypeObject *type = Py_TYPE(self);
-    free_node(&self->root);
+    json_node_free(&self->root);
     Py_DECREF(self->description);
     Py_DECREF(self->fallback);
     type->tp_free(self);

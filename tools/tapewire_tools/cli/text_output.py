@@ -33,6 +33,7 @@ def write_text(
                 sink.write(render(batch))
                 sink.flush()  # live input may pause here for long
                 written = True
+                batch.clear()  # so that the engine can fill the same messages again
         except TapewireError as error:
             if not written:
                 raise

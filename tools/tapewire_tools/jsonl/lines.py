@@ -1,4 +1,4 @@
-"""Messages as JSON Lines, written by the engine. runtime/native/engine/text_json.c reads the nodes.
+"""JSON Lines, written by the engine. runtime/native/engine/text_json_load.c reads `_Node`.
 
 `JsonWriter` is the rule. It spells every name and every minute that the engine copies, and writes
 any message that the engine declines.
