@@ -39,7 +39,9 @@ def follow(
             if to:
                 stdout.write(b"".join(_event_line(event, to) for event in items))
         else:
-            messages = items if count is None else items[: count - written]
+            messages = items
+            if count is not None:
+                del messages[count - written :]
             written += len(messages)
             if recording:
                 recording.append(messages)
@@ -49,6 +51,7 @@ def follow(
                 if announcements and type(message) is dialect.classes["Announcement"]:
                     save_announcement(message, announcements)
         stdout.flush()
+        items.clear()  # so that the engine can fill the same messages again
         if written == count:
             break
     stats = client.stats
@@ -69,6 +72,9 @@ def _runs(client: Client, seconds: float | None) -> Iterator[tuple[bool, list[An
         batch = client.receive(0.1)
         if batch is None:
             return
+        if batch and not any(issubclass(kind, Event) for kind in set(map(type, batch))):
+            yield False, batch
+            continue
         for is_event, run in itertools.groupby(batch, lambda item: isinstance(item, Event)):
             yield is_event, list(run)
 

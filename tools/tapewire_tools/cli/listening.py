@@ -71,6 +71,7 @@ class Listener:
                 if messages:
                     sink.write(render(messages))
                     sink.flush()
+                    messages.clear()  # so that the engine can fill them again
         tell(f"printed {wanted - left} messages")
 
     def report(self) -> bool:
