@@ -9,15 +9,16 @@ types. Rates are per CPU second, the kernel's share included. It needs a C compi
 import argparse
 import ctypes
 import os
-import struct
 import subprocess
 import tempfile
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 from unittest import mock
 
 import common
+from long_inputs import as_pcap, copies, saved
 
 import tapewire
 from tapewire_codecs import szse_step
@@ -27,7 +28,6 @@ from tapewire_tools.arrow.files import batch_bytes, write_tables
 from tapewire_tools.scan.scan import Scan
 
 COPIES = 10  # of the generated messages in each file, so that setting up does not count for much
-SEGMENT = 1448
 
 
 def c_loop(folder: Path) -> Callable[[Path], int]:
@@ -39,19 +39,15 @@ def c_loop(folder: Path) -> Callable[[Path], int]:
     return lambda path: gather_file(os.fsencode(path))
 
 
-def as_pcap(stream: bytes) -> bytes:
-    """One TCP connection in full segments."""
-    parts = [struct.pack("<IHH4I", 0xA1B23C4D, 2, 4, 0, 0, 65535, 1)]
-    for number, start in enumerate(range(0, len(stream), SEGMENT)):
-        payload = stream[start : start + SEGMENT]
-        size, (seconds, nanoseconds) = 54 + len(payload), divmod(number * 10**4, 10**9)
-        parts += (
-            struct.pack("<4I", 1767576600 + seconds, nanoseconds, size, size),
-            struct.pack(">12xHBxH4xBB2xII", 0x800, 0x45, size - 14, 64, 6, 0xA000001, 0xA000002),
-            struct.pack(">HHIIBBH4x", 9129, 40000, start % 2**32, 1, 0x50, 0x10, 65535),
-            payload,
-        )
-    return b"".join(parts)
+def step_copies(count: int) -> Iterator[bytes]:
+    """Each channel's numbers go on from those of the copy before."""
+    frames = common.step_frames(count)
+    ticks = [tick for frame in frames for tick in frame.messages or ()]
+    steps = Counter(tick.channel_no for tick in ticks)
+    for _ in range(COPIES):
+        yield b"".join(map(szse_step.encode, frames))
+        for tick in ticks:
+            tick.appl_seq_num += steps[tick.channel_no]
 
 
 def to_batches(path: Path, protocol: str = "szse_binary", **options: Any) -> int:
@@ -78,17 +74,13 @@ def main() -> None:
     count = parser.parse_args().ticks
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
-
-        def saved(name: str, data: bytes) -> Path:
-            (folder / name).write_bytes(data)
-            return folder / name
-
         stream = common.binary_stream(common.ticks(count))
-        once, ticks = saved("once.bin", stream), saved("ticks.bin", stream * COPIES)
-        pcap = saved("ticks.pcap", as_pcap(stream * COPIES))
-        books = saved("books.bin", common.binary_stream(common.snapshots(count // 100)) * COPIES)
-        step = b"".join(map(szse_step.encode, common.step_frames(count // 4)))
-        fast = saved("ticks.step", step * COPIES)
+        once = saved(folder / "once.bin", [stream])
+        ticks = saved(folder / "ticks.bin", copies(stream, COPIES))
+        pcap = saved(folder / "ticks.pcap", as_pcap(copies(stream, COPIES)))
+        fast = saved(folder / "ticks.step", step_copies(count // 4))
+        snapshots = common.binary_stream(common.snapshots(count // 100))
+        books = saved(folder / "books.bin", [snapshots] * COPIES)
         gather = c_loop(folder)
         assert gather(ticks) == to_batches(ticks) == to_batches(pcap) == count * COPIES
 
@@ -113,7 +105,7 @@ def main() -> None:
                 "Parquet": lambda: to_parquet(books),
             }
         )
-        common.report("Ten-level snapshots", rates, "read")
+        common.report("Ten-level snapshots", rates, "read", "batches")
 
 
 if __name__ == "__main__":
