@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import gc
 import importlib
 import io
 import os
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
     import typer
 
 BAD_DATA, WRONG_USAGE, PIPE_CLOSED = 1, 2, 141
+_OBJECTS_PER_COLLECTION = 100_000  # starting up makes many objects, and next to no garbage
 
 
 class Stopped(BaseException):
@@ -30,7 +32,8 @@ class Stopped(BaseException):
         self.status = 128 + number
 
 
-def build_app() -> typer.Typer:
+def build_app(asked: str | None = None) -> typer.Typer:
+    """With only the command that is `asked` for, if there is one: each is slow to set up."""
     import typer  # here, so that Ctrl-C during this slow import is handled
 
     def options(
@@ -45,9 +48,9 @@ def build_app() -> typer.Typer:
 
     app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
     app.callback(invoke_without_command=True, no_args_is_help=True)(options)
-    for module in pkgutil.iter_modules(commands.__path__):
-        command = importlib.import_module(f"{commands.__name__}.{module.name}").command
-        app.command(module.name.rstrip("_"))(command)
+    modules = {one.name.rstrip("_"): one.name for one in pkgutil.iter_modules(commands.__path__)}
+    for name in [asked] if asked in modules else modules:
+        app.command(name)(importlib.import_module(f"{commands.__name__}.{modules[name]}").command)
     return app
 
 
@@ -74,12 +77,13 @@ def main() -> None:
 
 
 def _run() -> None:
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
     try:
         _on_stop_signals(_stop)
         _prepare_streams()
         try:
             with needs_packages("this command"):
-                build_app()(prog_name="tapewire")
+                build_app(*sys.argv[1:2])(prog_name="tapewire")
         except SystemExit as ending:
             # typer ends with the status of bad data when a pipe closes.
             if isinstance(ending.__context__, BrokenPipeError):
@@ -92,6 +96,7 @@ def _run() -> None:
             raise
     finally:
         _on_stop_signals(signal.SIG_DFL)  # an exception in Python's own exit would be printed
+        gc.freeze()  # or that exit would search all that was imported for garbage
 
 
 def _stop(number: int, _: object) -> NoReturn:

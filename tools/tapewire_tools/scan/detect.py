@@ -3,8 +3,11 @@
 One reading beats another if it is clearly better for some message type and clearly worse for none.
 Versions that read the sample alike do not make it ambiguous: the first by name is taken, which is
 the current one, and `Watch` compares them again where a type on which they differ turns up.
+
+The protocols that the sample starts like go first. If one of them reads it all, no other is loaded.
 """
 
+import contextlib
 import itertools
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence, Set
@@ -23,6 +26,7 @@ from .context import Context
 from .flows import FlowReader
 from .messages import Messages
 from .report import Reporter, listing
+from .shortlist import shortlist
 
 T = TypeVar("T")
 _FIRST_SAMPLE_BYTES = 1 << 16
@@ -30,6 +34,7 @@ _ENOUGH_MESSAGES = 100  # to settle for one of several versions that read alike
 _EXAMINED = 24  # messages of each type
 _ENOUGH_FAULTS = 200
 _UNREAD = 4  # the weight of a message that did not decode, against one failed check
+_STRAY_SHARE = 50  # one part in so many of a sample may be chance, or its cut end
 _ASK = "name the protocol (--protocol, or protocol= in Python)"
 
 
@@ -39,15 +44,23 @@ class Reading:
     def __init__(self, codec: Codec, frames: Iterable[Any]) -> None:
         self.codec = codec
         self.counts: Counter[object] = Counter()  # by wire id
+        self.unknown = 0
+        self.whole = False  # whether it leaves nothing that another protocol could claim
+        self.flawless = False  # and has no fault and nothing odd either
         self._oddities: Counter[object] = Counter()
         self._meanings: defaultdict[object, list[object]] = defaultdict(list)
         for frame in frames:
             if (code := getattr(frame, "ID", None)) is None:
+                self.unknown += 1
                 continue
             self.counts[code] += 1
             if self.counts[code] <= _EXAMINED:
                 self._oddities[code] += sum(not ok for ok in evidence.checks(codec.model, frame))
                 self._meanings[code].append(evidence.meaning(codec.model, frame))
+
+    def judge(self, *, whole: bool, faults: int) -> None:
+        self.whole = whole and bool(self.counts) and not self.unknown
+        self.flawless = self.whole and not faults and not self._oddities.total()
 
     def beats(self, other: "Reading") -> bool:
         return self._better_somewhere(other) and not other._better_somewhere(self)
@@ -66,21 +79,31 @@ class Reading:
 
 
 class _Trial(Reporter):
-    def __init__(self) -> None:
+    def __init__(self, patience: int = _ENOUGH_FAULTS) -> None:
         super().__init__(lambda packet: ("", packet), skip=True, notify=lambda text: None)
+        self._patience = patience
 
     def fault(self, error: DecodeError) -> None:
-        if self.report.bad_frames > _ENOUGH_FAULTS:
+        if self.report.bad_frames > self._patience:
             raise error
 
 
-def _try(codec: Codec, sample: list[Block | Loss], flows: Sequence[Flow]) -> Iterator[Any]:
-    context = Context(codec, flows, Messages(codec, frames=True), _Trial())
-    try:
-        for messages in FlowReader(context, doubt=True).read(sample):
-            yield from messages
-    except DecodeError:
-        return
+def _try(name: str, sample: list[Block | Loss], flows: Sequence[Flow], patience: int) -> Reading:
+    codec, trial = find_codec(name), _Trial(patience)
+    reader = FlowReader(Context(codec, flows, Messages(codec, frames=True), trial), doubt=True)
+    ended = False
+
+    def frames() -> Iterator[Any]:
+        nonlocal ended
+        with contextlib.suppress(DecodeError):
+            for messages in reader.read(sample):
+                yield from messages
+            ended = True
+
+    reading = Reading(codec, frames())
+    stray = trial.report.skipped_bytes * _STRAY_SHARE > sum(map(_weight, sample))
+    reading.judge(whole=ended and not (stray or reader.unrelated), faults=trial.report.bad_frames)
+    return reading
 
 
 def _names(readings: Sequence[Reading]) -> str:
@@ -110,14 +133,11 @@ class Detector:
 
     def detect(self) -> list[Codec]:
         """The protocol, and after it the versions that read the sample alike."""
-        codecs = [find_codec(name) for name in shipped_protocols()]
         size = _FIRST_SAMPLE_BYTES
         while True:
             sample = self._sample(size)
             last = (self._ended and size >= self._size) or size >= limits.DETECTION_BYTES
-            best = self._best(
-                [Reading(codec, _try(codec, sample, self._flows)) for codec in codecs]
-            )
+            best = self._best(self._readings(sample))
             alike = all(best[0].agrees(other) for other in best[1:])
             sure = len(best) == 1 or (best and best[0].counts.total() >= _ENOUGH_MESSAGES)
             if best and alike and (sure or last):
@@ -126,10 +146,21 @@ class Detector:
                 raise self._failure(best)
             size = min(size * 8, limits.DETECTION_BYTES)
 
+    def _readings(self, sample: list[Block | Loss]) -> list[Reading]:
+        tried: dict[str, Reading] = {}
+        for names in (shortlist(sample), shipped_protocols()):
+            for name in [name for name in names if name not in tried]:
+                # Beside a flawless reading, one fault is enough to lose.
+                patience = 0 if any(one.flawless for one in tried.values()) else _ENOUGH_FAULTS
+                tried[name] = _try(name, sample, self._flows, patience)
+            if any(one.whole for one in tried.values()):
+                break
+        return [tried[name] for name in sorted(tried)]
+
     def _best(self, readings: list[Reading]) -> list[Reading]:
         least = 1
         if len(self._flows) == 1:  # one flow has one protocol, and a few stray matches are chance
-            least = max(1, *(reading.counts.total() // 50 for reading in readings))
+            least = max(1, *(reading.counts.total() // _STRAY_SHARE for reading in readings))
         found = [reading for reading in readings if reading.counts.total() >= least]
         return [one for one in found if not any(other.beats(one) for other in found)] or found
 
