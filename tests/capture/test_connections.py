@@ -1,12 +1,13 @@
 """Where connections and fragments end, and the loss that a file's own packets show."""
 
+import random
 import struct
 
 import pytest
 
 import packets as p
 from readings import DATA, payloads, read
-from tapewire_tools.capture.blocks import Loss
+from tapewire_tools.capture.blocks import BlockBuilder, Loss
 
 UP = {"ports": (40000, 9129), "hosts": ("10.0.0.2", "10.0.0.1")}
 OLD, NEW = DATA[:300], DATA[300:600]
@@ -114,3 +115,46 @@ def test_drops_counted_on_packets(order, in_statistics, dropped):
     if in_statistics:
         file += p.ng_block(5, bytes(12) + struct.pack(order + "HHq", 5, 8, in_statistics), order)
     assert payloads(file) == [b"x"] * 4 + [("dropped", dropped)]
+
+
+LONG = random.Random(1).randbytes(30_000)
+
+
+@pytest.mark.parametrize("end", [p.FIN, p.RST, None])
+@pytest.mark.parametrize("later", [0.4, 9])
+def test_other_bytes_under_old_numbers_are_a_new_connection(end, later):
+    old, new = connection(LONG, end=end), connection(NEW, 12_345, syn=False)
+    assert streams(timed((0, old), (later, new))) == ([LONG, NEW], [] if end else [("hole", 0)])
+
+
+def test_a_new_connection_may_start_as_the_old_one_did():
+    new = LONG[:200] + NEW
+    file = timed((0, connection(LONG)), (9, connection(new, syn=False)))
+    assert streams(file) == ([LONG, new], [("hole", 0)])
+
+
+def test_a_late_retransmission_is_compared_or_named(monkeypatch):
+    again = p.segments(LONG[10_050:10_500], 150, 11_050)
+    file = timed((0, connection(LONG)), (9, again), (10, [p.tcp(31_000, NEW)]))
+    assert streams(file) == ([LONG + NEW], [])
+    monkeypatch.setattr(BlockBuilder, "ROWS", 16)
+    monkeypatch.setattr(BlockBuilder, "RECALLED_BYTES", 5000)
+    assert streams(file) == ([LONG + NEW], [("early", 150)])
+
+
+def test_a_repeat_that_differs_in_a_connection_that_goes_on_is_named():
+    file = timed((0, [*connection(LONG), p.tcp(30_900, NEW[:100]), p.tcp(31_000, NEW)]))
+    assert streams(file) == ([LONG + NEW], [("early", 100)])
+
+
+def test_the_checksum_tells_a_recent_fragment_of_another_datagram():
+    def halves(payload):
+        datagram = bytearray(p.udp_datagram(payload))
+        words = bytes([10, 0, 0, 1, 239, 1, 1, 1, 0, 17]) + datagram[4:6] + datagram
+        total = sum(struct.unpack(f">{len(words) // 2}H", words))
+        datagram[6:8] = struct.pack(">H", 0xFFFF - total % 0xFFFF)
+        parts = (datagram[:160], (7, 0, True)), (datagram[160:], (7, 160, False))
+        return [p.ip(17, bytes(one), "10.0.0.1", "239.1.1.1", fragment=at) for one, at in parts]
+
+    assert streams(timed((0, halves(OLD)[1:]), (1, halves(NEW))))[0] == [NEW]
+    assert streams(timed((0, halves(NEW)[1:]), (1, halves(NEW)[:1]))) == ([NEW], [])

@@ -1,6 +1,8 @@
 """What a capture yields: blocks of payloads, and notice of what is missing between them."""
 
+import itertools
 from array import array
+from collections import deque
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
@@ -84,24 +86,32 @@ class Datagram(NamedTuple):
 USED, PIECES, PACKETS, FILTERED, IGNORED, EMPTY = range(6)
 
 
+def _weight(block: Block) -> int:
+    return len(block.data) + 32 * len(block.ends) + 1024
+
+
 class BlockBuilder:
     """Collects pieces and losses in order. The C fast path writes into the same buffers."""
 
     BYTES = 1 << 20
     ROWS = 1 << 14
+    RECALLED_BYTES = 1 << 22
 
     def __init__(self) -> None:
         self.data = bytearray(self.BYTES)
         self.columns = array("q", bytes(8 * 4 * self.ROWS))  # ends, times, flows, packets
         self.counters = array("q", [0] * 6)
         self.ready: list[Block | Loss] = []
+        self.recalls = False  # whether the latest blocks are kept, for `latest`
+        self._recent: deque[Block] = deque()
+        self._recent_bytes = 0
 
     def add(self, payload: bytes, time: int, flow: int, packet: int) -> None:
         counters = self.counters
         if counters[USED] + len(payload) > self.BYTES or counters[PIECES] == self.ROWS:
             self.flush()
         if len(payload) > self.BYTES:
-            self.ready.append(Block.of(payload, time, flow, packet))
+            self._emit(Block.of(payload, time, flow, packet))
             return
         start, row = counters[USED], counters[PIECES]
         end = start + len(payload)
@@ -118,8 +128,35 @@ class BlockBuilder:
         if rows:
             starts = range(0, len(self.columns), self.ROWS)
             columns = (memoryview(self.columns[start : start + rows]) for start in starts)
-            self.ready.append(Block(bytes(memoryview(self.data)[:used]), *columns))
+            self._emit(Block(bytes(memoryview(self.data)[:used]), *columns))
             self.counters[USED] = self.counters[PIECES] = 0
+
+    def _emit(self, block: Block) -> None:
+        self.ready.append(block)
+        if self.recalls:
+            self._recent.appendleft(block)
+            self._recent_bytes += _weight(block)
+            while self._recent_bytes > self.RECALLED_BYTES:
+                self._recent_bytes -= _weight(self._recent.pop())
+
+    def latest(self, flow: int, back: int, size: int, pieces: int) -> bytes | None:
+        """Up to `size` bytes from `back` before the flow's end, if among the last `pieces`."""
+        rows, columns = self.counters[PIECES], memoryview(self.columns)
+        waiting = self.data, columns[:rows], columns[2 * self.ROWS :]
+        earlier = ((block.data, block.ends, block.flows) for block in self._recent)
+        found: list[bytes] = []
+        for data, ends, flows in itertools.chain([waiting], earlier):
+            for row in reversed(range(max(0, len(ends) - pieces), len(ends))):
+                if flows[row] == flow:
+                    start = ends[row - 1] if row else 0
+                    back -= ends[row] - start
+                    if back < size:
+                        found.append(bytes(data[start + max(0, -back) : ends[row]]))
+                    if back <= 0:
+                        return b"".join(reversed(found))[:size]
+            if (pieces := pieces - len(ends)) <= 0:
+                break
+        return None
 
     def take(self) -> list[Block | Loss]:
         ready, self.ready = self.ready, []

@@ -1,8 +1,9 @@
 """Where TCP connections begin and end, and what their acknowledgements show to be missing."""
 
+import contextlib
 import itertools
 from array import array
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 
 from tapewire._core import limits
 
@@ -104,7 +105,11 @@ class Connections:
         ahead: Iterable[Packet],
     ) -> tcp.Stream:
         if stream and stream.owns(segment, time):
-            return stream
+            if not stream.is_contradicted(segment):
+                return stream
+            ahead = list(itertools.islice(ahead, _LOOK_AHEAD))
+            if _goes_on(stream, segment, ahead):
+                return stream
         offset = tcp.distance(segment.sequence, stream.origin) if stream else 0
         if stream and stream.syns > 1 and 0 <= offset <= len(stream.head):
             # That SYN was no repeat after all, and nor were the bytes that have matched since.
@@ -112,6 +117,10 @@ class Connections:
             new.syns = 1
             new.add(tcp.Part(new.origin, number, time, stream.head[:offset], 0, ""))
             return new
+        run = None
+        if stream and stream.goes_on_repeating(stream.locate(segment.sequence)):
+            run = stream.repeated if time - stream.time <= limits.IDLE_SECONDS * 10**9 else None
+            run = run if run and run.position + len(run.payload) < stream.position else None
         if stream and stream.ended is None:
             self._close(flow)
             reason = (
@@ -121,6 +130,10 @@ class Connections:
             self._out.lose(Loss("hole", reason, flow, number))
             flow = self._reopen(segment.key, self._flows[flow])
             self._former[flow] = stream
+        if run:  # it began as the old one had, as with the same logon
+            new = self._open(flow, run.position, time, from_start=False)
+            new.add(run)
+            return new
         origin, from_start = _origin(segment, ahead)
         return self._open(flow, origin, time, from_start=from_start)
 
@@ -206,18 +219,28 @@ def _turned(key: bytes) -> bytes:
     return key[:1] + key[middle:-4] + key[1:middle] + key[-2:] + key[-4:-2]
 
 
+def _segments(ahead: Iterable[Packet]) -> Iterator[Segment]:
+    for packet in itertools.islice(ahead, _LOOK_AHEAD):
+        with contextlib.suppress(network.Unreadable):
+            if not (ip := network.read_ip(packet)).fragment:
+                yield network.read_segment(ip)
+
+
+def _goes_on(stream: tcp.Stream, odd: Segment, ahead: Iterable[Packet]) -> bool:
+    """Whether the data after an odd segment carries the old stream on, as after a damaged one."""
+    following = (one for one in _segments(ahead) if one.key == odd.key and one.payload)
+    return any(
+        stream.locate(one.sequence) >= stream.position for one in itertools.islice(following, 1)
+    )
+
+
 def _origin(first: Segment, ahead: Iterable[Packet]) -> tuple[int, bool]:
     """Where a stream starts whose SYN has not been seen, and whether that is its very start."""
     origin = first.sequence
-    for packet in itertools.islice(ahead, _LOOK_AHEAD):
-        try:
-            ip = network.read_ip(packet)
-            segment = None if ip.fragment else network.read_segment(ip)
-        except network.Unreadable:
-            continue
-        if segment and segment.flags & (SYN | ACK) == SYN and segment.key == _turned(first.key):
+    for segment in _segments(ahead):
+        if segment.flags & (SYN | ACK) == SYN and segment.key == _turned(first.key):
             break  # the peer opens the next connection
-        if not segment or segment.key != first.key:
+        if segment.key != first.key:
             continue
         if segment.flags & SYN:
             start = (segment.sequence + 1) % (1 << 32)

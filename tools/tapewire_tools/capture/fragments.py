@@ -7,10 +7,16 @@ from dataclasses import dataclass, field
 
 from tapewire._core import limits
 
-from .network import Fragment, IpPacket
+from .network import UDP, Fragment, IpPacket
 
 _OVERHEAD = 256  # the memory that holding a fragment takes, beyond its bytes
 _REMEMBERED = 4096
+_PAUSE = 10**7  # nanoseconds; the fragments of one datagram are sent back to back
+
+
+def _fails_checksum(addresses: bytes, datagram: bytes) -> bool:
+    words = int.from_bytes(addresses + datagram + bytes(len(datagram) % 2))
+    return any(datagram[6:8]) and (words + UDP + len(datagram)) % 0xFFFF != 0
 
 
 @dataclass
@@ -74,7 +80,7 @@ class Fragments:
             partial = None
         if partial is None:
             partial = self._partials[key] = _Partial(ip, packet, time)
-        partial.time = time
+        paused, partial.time = abs(time - partial.time) > _PAUSE, time
         if fragment.offset == 0:
             partial.first = ip
         if not fragment.more:
@@ -85,6 +91,9 @@ class Fragments:
             if partial.received > 2 * 0xFFFF:  # overlaps that will never agree
                 self._drop(key)
             return None
+        if paused and ip.protocol == UDP and _fails_checksum(ip.addresses, data):
+            self._drop(key)  # the earlier fragments were another datagram's
+            return self.add(ip, fragment, packet, time)
         self._remove(key)
         for offset, part in partial.parts.items():
             self._used[hash((key, offset, part))] = None

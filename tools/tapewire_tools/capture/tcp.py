@@ -12,6 +12,8 @@ NEAR = 1 << 20  # bytes by which segments plausibly overtake each other
 _WINDOW = 1 << 30  # the most that TCP can have in flight
 MOMENT = 10**9  # within which a mirror port or a second interface repeats a packet
 _HEAD_BYTES, _HEAD_SEGMENTS = 512, 8
+_NEAR_PIECES, _ALL_PIECES = 256, 1 << 20  # searched for the original of a prompt or a late repeat
+_REPEATED_BYTES = 1 << 16
 _OVERHEAD = 256  # the memory that holding a segment takes, beyond its bytes
 
 
@@ -41,6 +43,11 @@ class Stream:
         self.superseded = False  # the peer has opened the next connection
         self.syns = 0  # 2 once a SYN has come again after data
         self.head = b""  # the first bytes, which tell a repeat from a new connection
+        # Old bytes that came again after a pause. They may prove to be a new connection's first.
+        self.repeated: Part | None = None
+        self._unbroken = sequence  # where the latest hole ended
+        self._doubted: int | None = None  # the position at which a repeat was last reported
+        out.recalls = True
         self._opened = time
         self._head_segments = 0
         self._fin: int | None = None
@@ -97,10 +104,56 @@ class Stream:
         if start < self.origin:
             young = time - self._opened <= limits.REORDER_SECONDS * 10**9
             return not self.syns and self.ended is None and young and self.origin - start < NEAR
-        if self.ended is not None or self.syns > 1 or time - self.time > MOMENT:
-            known = self.head[start - self.origin :]
-            return known[: len(segment.payload)] == segment.payload[: len(known)]
+        if self._is_late(start, time):
+            return self._agrees(start, segment.payload, _ALL_PIECES) is not False
         return True
+
+    def is_contradicted(self, segment: Segment) -> bool:
+        """Whether it has other bytes under numbers that were used a moment ago."""
+        start = self.locate(segment.sequence)
+        if not self.origin <= start < self.position or len(segment.payload) < 2:
+            return False
+        return self._agrees(start, segment.payload, _NEAR_PIECES) is False
+
+    def _is_late(self, start: int, time: int) -> bool:
+        """Whether old numbers come at a point where a new connection could have begun."""
+        paused = time - self.time > MOMENT
+        return self.ended is not None or self.syns > 1 or paused or self.goes_on_repeating(start)
+
+    def goes_on_repeating(self, start: int) -> bool:
+        run = self.repeated
+        return run is not None and start == run.position + len(run.payload)
+
+    def _agrees(self, start: int, payload: bytes, pieces: int) -> bool | None:
+        """Whether bytes are those that were delivered at their place. None if that is forgotten."""
+        known = self.head[start - self.origin :]
+        if known[: len(payload)] != payload[: len(known)]:
+            return False
+        back = self.position - start
+        if len(known) >= min(len(payload), back) or start < self._unbroken:
+            return True  # what falls in a hole is reported as missing already
+        old = self._out.latest(self.flow, back, len(payload), pieces)
+        return None if old is None else payload.startswith(old)
+
+    def _check_repeat(self, part: Part) -> None:
+        """Old numbers are passed over, which is said unless they are plainly a retransmission."""
+        start, run = part.position, self.repeated
+        late = self._is_late(start, part.time)
+        agrees = self._agrees(start, part.payload, _ALL_PIECES if late else _NEAR_PIECES)
+        if run and self.goes_on_repeating(start) and len(run.payload) < _REPEATED_BYTES:
+            self.repeated = run._replace(payload=run.payload + part.payload)
+        else:
+            self.repeated = part if late else None
+        paused = part.time - self.time > MOMENT
+        if (agrees is False or (agrees is None and paused)) and self.position != self._doubted:
+            self._doubted = self.position
+            how = "with other bytes" if agrees is False else "too late to be compared"
+            reason = (
+                f"TCP sequence numbers came again {how}, and were passed over as a "
+                "retransmission: if a new connection began here, its bytes are missing"
+            )
+            size = min(len(part.payload), self.position - start)
+            self._out.lose(Loss("early", reason, self.flow, part.packet, size))
 
     def note_sent(self, position: int, packet: int) -> None:
         """What a segment without data shows. After the end, it may be the next connection's."""
@@ -122,6 +175,8 @@ class Stream:
             self._sent = (position, packet)
 
     def add(self, part: Part) -> None:
+        if self.origin <= part.position < self.position and len(part.payload) > 1:
+            self._check_repeat(part)
         self.time = part.time
         if self._fin is None and self.ended is not None and part.time - self.ended > MOMENT:
             self.ended = None if part.position == self.position else self.ended  # it lives on
@@ -163,6 +218,7 @@ class Stream:
 
     def _hole(self, end: int, packet: int) -> None:
         size, self.position = end - self.position, end
+        self._unbroken = end
         reason = f"{size} bytes of the TCP stream are missing from the capture"
         self._out.lose(Loss("hole", reason, self.flow, packet, size))
 
@@ -180,4 +236,4 @@ class Stream:
             size = part.position + len(part.payload) + part.missing - self.position
             if size > 0:
                 self._out.lose(Loss("cut", part.why_missing, self.flow, part.packet, size))
-                self.position += size
+                self.position = self._unbroken = self.position + size
