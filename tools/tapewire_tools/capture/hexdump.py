@@ -31,6 +31,7 @@ _OFFSET = re.compile(rf"(?:0x)?{_HEX}{{3,15}}0(?::|  )")
 _IN_WORDS = re.compile(rf"0{{7}}( {_HEX}{{4}}){{1,8}}")
 _PUNCTUATION = re.compile(r"\b0[xX]|\\x|[,:]")
 _GROUP = re.compile(f"(?:{_PAIR})++")
+_BEGIN_STRING = re.compile(r"8=[A-Z]{3}\S{0,24}9=")  # whatever stands for SOH
 _TAG_VALUE = re.compile(r"\b35=|\^A35=")
 # An Ethernet header, any VLAN tags, and the start of an IP header.
 _ETHERNET = re.compile(
@@ -76,7 +77,7 @@ def recognise(head: bytes) -> bool:
     """Whether text is a dump, and not a log of tag=value messages."""
     in_hex = in_messages = 0
     for line in map(str.strip, (as_text(head) or "").translate(_SPACES).splitlines()):
-        if _TAG_VALUE.search(line) and not _numbered(line):
+        if (_TAG_VALUE.search(line) or _BEGIN_STRING.search(line)) and not _numbered(line):
             in_messages += len(line)
         elif _numbered(line) or _plain(line) or _nearly_hex(line):
             in_hex += len(line)

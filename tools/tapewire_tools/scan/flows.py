@@ -23,6 +23,7 @@ _SAMPLED_FLOWS = 256
 _DATAGRAMS = -1  # the lane of all related flows of datagrams; any other flow is a lane of its own
 _SHORT_RUN = 1 << 16  # bytes of one stream, which are not worth a call of their own
 _JUDGED = 32  # datagrams that are looked at together
+_DENSE_FITS = 3  # datagrams with few zero bytes that must fit, where nothing else speaks for them
 _SEARCHED = 256  # for one of a known type, when a flow first turns up
 
 
@@ -185,7 +186,7 @@ class FlowReader(Generic[T]):
             context.reporter.fault(fault)
 
     def _fits(self, block: Block, first: int) -> bool:
-        context, fits = self._context, []
+        context, fits, dense = self._context, [], 0
         searched = _JUDGED if self._doubt or block.flows[first] in self._refused else _SEARCHED
         for count, piece in enumerate(itertools.islice(_pieces_of(block, first), searched)):
             datagram = block.data[block.start(piece) : block.ends[piece]]
@@ -196,8 +197,12 @@ class FlowReader(Generic[T]):
                 fit = not context.diagnose(datagram, 0, len(datagram), datagram=True)[1]
             if fit is not None and count < _JUDGED:
                 fits.append(fit)
+                dense += fit and 8 * datagram.count(0) < len(datagram)
+        # Among many flows, some enciphered datagram has a known type and size by chance. Fields
+        # are seldom full, so a true message has many zero bytes.
+        by_chance = dense < _DENSE_FITS and len(context.flows) > 1 and not context.trust
         refused = min(self.unrelated[block.flows[first]], _JUDGED // 2)  # in earlier blocks
-        return 2 * sum(fits) > len(fits) + refused
+        return 2 * (sum(fits) - dense * by_chance) > len(fits) + refused
 
     def _refuse(self, block: Block, first: int, last: int) -> None:
         context, flow, start = self._context, block.flows[first], block.start(first)

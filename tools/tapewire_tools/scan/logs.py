@@ -14,7 +14,9 @@ from ..capture.blocks import NO_TIME, Block, BlockBuilder, Loss
 
 SOH = b"\x01"
 # The ways of writing SOH that are sure to be it. Any other few signs must come again before tag 35.
-STAND_INS = r"\x01|\||\^A|␁|[<\[({]?SOH[>\])}]?|\\{1,2}(?:x01|u0001|0?0?1)|%01|#001|&#x?0?1;|<0x01>"
+STAND_INS = (
+    r"\x01|\||\^A|␁|[<\[({]?SOH[>\])}]?|\\{1,2}(?:x01|u0001|0?0?1)|%01|#001|&#x?0?1;|<(?:0x)?0?1>"
+)
 _SURE = STAND_INS.encode()
 _START = re.compile(
     rb"8=[A-Z]{3,8}?[.0-9A-Z]{0,12}?(?:(%b)9=|([^0-9A-Za-z=\r\n]{1,6})9=(?=[0-9*xX#?]*\2 ?35=))"
