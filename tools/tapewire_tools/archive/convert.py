@@ -12,7 +12,7 @@ from types import ModuleType
 
 import pyarrow as pa
 
-from tapewire._core.errors import DecodeError, TapewireError
+from tapewire._core.errors import DecodeError, TapewireError, UsageError
 from tapewire._core.model import Protocol
 from tapewire._core.protocols import find_package
 
@@ -138,10 +138,26 @@ def convert(job: Job, files: list[File], key: str, stop: threading.Event | None 
         shutil.rmtree(staging, ignore_errors=True)
 
 
+def _agreed(table: str, names: list[str], earlier: list[str] | None, said: list[str]) -> list[str]:
+    """The columns to write. Readers refuse a table whose files differ in them, or drop some."""
+    if earlier is None or earlier == names:
+        return names
+    advice = "convert all its captures again with --force, or use another --out"
+    if gone := [name for name in earlier if name not in names]:
+        raise UsageError(f"the dataset's {table} has {', '.join(gone)}, and this has not: {advice}")
+    if added := [name for name in names if name not in earlier]:
+        said.append(
+            f"{table} is written without {', '.join(added)}, which the dataset's earlier files "
+            f"lack; to have them, {advice}"
+        )
+    return earlier
+
+
 def _write(
     job: Job, sources: list[Path], parts: _Parts, problems: list[str], stop: threading.Event | None
 ) -> None:
-    dataset, claimed = Dataset(job.out), set()
+    dataset = Dataset(job.out)
+    earlier, columns = dataset.columns(), dict[str, list[str]]()
     with open_scan(
         sources,
         job.package(),
@@ -167,10 +183,10 @@ def _write(
             if stop and stop.is_set():
                 raise Cancelled
             for name, batch in batches:
-                if name not in claimed:
+                if name not in columns:
                     dataset.claim(name, model.name)
-                    claimed.add(name)
+                    columns[name] = _agreed(name, batch.schema.names, earlier.get(name), problems)
                 column = "partition_date" if "date" in batch.schema.names else "date"
                 for day, rows in by_date(batcher.tables[name], batch, model.home_zone):
-                    parts.write(f"{name}/{column}={day or _NO_DATE}", rows)
+                    parts.write(f"{name}/{column}={day or _NO_DATE}", rows.select(columns[name]))
         problems += (f"{scan.name}: {line}" for line in scan.summary())

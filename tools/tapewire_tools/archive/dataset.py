@@ -88,6 +88,17 @@ class Dataset:
                     "name the --protocol, or give each protocol its own --out"
                 )
 
+    def protocol_of(self, table: str) -> str:
+        return next((mark.suffix[1:] for mark in (self._state / "tables").glob(f"{table}.*")), "")
+
+    def fix_columns(self, columns: Mapping[str, list[str]]) -> None:
+        """Record the columns of the tables that have files, for this run's captures to follow."""
+        _save(self._state / "columns.json", columns)
+
+    def columns(self) -> dict[str, list[str]]:
+        path = self._state / "columns.json"
+        return _load(path) if path.exists() else {}
+
     def staging(self, key: str) -> Path:
         """A new folder for one attempt at a capture."""
         folder = self._state / "staging" / key / os.urandom(4).hex()

@@ -1,9 +1,13 @@
 """Which captures a dataset still lacks, and which of its rows they replace."""
 
+import contextlib
+import csv
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+
+import pyarrow.dataset as ds
 
 from tapewire._core.errors import UsageError
 
@@ -83,7 +87,21 @@ def plan(job: Job, captures: Iterable[Path], *, force: bool) -> Work:
         work.done.append(one.entry)
         members = [_followed(member, one.files.get(member)) for member in one.entry.members]
         dataset.note_members(one.entry, members)
+    if work.pending:
+        staying = (entry for entry in dataset.entries() if entry.key not in work.pending)
+        files_by_table = {name.partition("/")[0]: name for one in staying for name in one.files}
+        found = {table: _columns(job.out / name) for table, name in files_by_table.items()}
+        dataset.fix_columns({table: names for table, names in found.items() if names})
     return work
+
+
+def _columns(path: Path) -> list[str]:
+    with contextlib.suppress(OSError, ValueError):  # the file was deleted or damaged
+        if path.suffix != ".csv":
+            return list(ds.dataset(path, format=path.suffix[1:]).schema.names)
+        with path.open(encoding="utf-8-sig", errors="replace", newline="") as text:
+            return next(csv.reader(text), [])
+    return []
 
 
 def _without_copies(files: list[File], work: Work) -> list[File]:

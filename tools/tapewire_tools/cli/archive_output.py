@@ -15,6 +15,7 @@ from tapewire._core.protocols import find_codec, shipped_protocols
 from tapewire._core.words import counted
 
 from ..archive.convert import Job
+from ..archive.overlaps import overlaps
 from ..archive.plan import find_captures, plan
 from ..archive.run import run
 from .inputs import tell
@@ -37,6 +38,7 @@ def write_dataset(
     if job.unique and len(work.pending) + len(work.done) > 1:
         tell("--unique finds the copies within each capture, and there are several")
     rows = failed = 0
+    entries = []
     bar = Progress(
         *Progress.get_default_columns(),
         MofNCompleteColumn(),
@@ -47,10 +49,13 @@ def write_dataset(
     outcomes = run(job, work.pending, threads=threads, scheduler=scheduler)
     with bar, contextlib.closing(outcomes):
         for entry in bar.track(outcomes, total=len(work.pending), description=""):
+            entries.append(entry)
             rows += entry.rows
             failed += not entry.complete
             for problem in entry.problems:
                 tell(problem)
+    for warning in overlaps(job, entries):
+        tell(warning)
     converted = counted(len(work.pending) - failed, "captures")
     earlier = f"; {len(work.done):,} already there" if work.done else ""
     tell(f"{job.out}: {counted(rows, 'rows')} written, {converted} converted{earlier}")
