@@ -248,7 +248,7 @@ def test_a_vast_jump_takes_few_requests(protocol):
 
 def test_the_c_check_agrees_with_the_python_one():
     chance = random.Random(5)
-    market = Market(snapshot_every=10).take(200)
+    market = [sz.decode(sz.encode(one)) for one in Market(snapshot_every=10).take(200)]
     kinds = {sz.Order: True, sz.Trade: True, sz.Snapshot: False}
     stops = set()
     for _ in range(300):

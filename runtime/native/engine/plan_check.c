@@ -229,7 +229,7 @@ static bool check_record(Plan *plan, Record *record, Encoding encoding)
     record->encoding = encoding;
     record->expanded_count = record->field_count;
     for (Field *field = record->fields; field < record->fields + record->field_count; field++)
-        field->deferred &= field->slot && is_deferred(field, encoding);
+        field->deferred = field->slot && is_deferred(field, encoding);
     if (encoding == BINARY)
         return check_binary(plan, record) && plan_steps(plan, record);
     return encoding == FAST ? check_fast(plan, record) : check_tagvalue(plan, record);

@@ -272,23 +272,6 @@ static bool load_id(Plan *plan, PyObject *code, Value *id)
     return true;
 }
 
-/* The gateway's sequence check takes the keys of a numbered message from plain slots. */
-static bool spare_keys(Plan *plan, PyObject *source, Record *record)
-{
-    PyObject *pairs = list_entry(plan, source, "keys");
-    PyObject *keys = pairs ? plan_keep(plan, PyDict_New()) : NULL;
-    if (!keys || PyDict_MergeFromSeq2(keys, pairs, 1)) {
-        PyErr_Clear();
-        return plan_refuse("keys", "are not pairs");
-    }
-    PyObject *names = plan_keep(plan, PyDict_Values(keys));
-    bool numbered = PyDict_GetItemString(keys, "sequence");
-    for (uint32_t i = 0; names && i < record->field_count; i++)
-        record->fields[i].deferred =
-            !numbered || !PySequence_Contains(names, record->fields[i].name);
-    return names;
-}
-
 static bool load_record(Loader *loader, PyObject *source, PyObject *classes, Record *record)
 {
     Plan *plan = loader->plan;
@@ -299,7 +282,7 @@ static bool load_record(Loader *loader, PyObject *source, PyObject *classes, Rec
         return false;
     PyObject *cls = PyDict_GetItem(classes, record->name), *id = entry(source, "id", NULL);
     if (!plan_bind_class(plan, record, cls) || !plan_keep(plan, Py_NewRef(cls)) ||
-        !ring_open(plan, record) || !spare_keys(plan, source, record))
+        !ring_open(plan, record))
         return false;
     if (record->kind == RECORD_TEMPLATE &&
         !load_value(plan, id, KIND_INT, false, NULL, &record->id))

@@ -3,13 +3,6 @@
 
 #include <structmember.h>
 
-typedef struct {
-    PyObject_HEAD
-    PyTypeObject *cls;
-    PyObject *name;
-    Py_ssize_t offset;
-} Slot;
-
 static PyTypeObject slot_type;
 
 PyObject *slot_value(PyObject *instance, Py_ssize_t offset)
@@ -127,7 +120,6 @@ static PyTypeObject slot_type = {
     .tp_descr_set = (descrsetfunc)slot_set,
     .tp_getset = (PyGetSetDef[]){{"__class__", slot_class}, {0}},
     .tp_members = (PyMemberDef[]){{"__name__", T_OBJECT, offsetof(Slot, name), READONLY},
-                                  {"offset", T_PYSSIZET, offsetof(Slot, offset), READONLY},
                                   {"__objclass__", T_OBJECT, offsetof(Slot, cls), READONLY},
                                   {0}},
 };

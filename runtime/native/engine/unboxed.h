@@ -5,8 +5,14 @@
 
 #include "wire.h"
 
-/* The descriptor of such a slot. It has the attributes `__objclass__` and `offset`. */
+/* The descriptor of such a slot. */
 #define SLOT_TYPE_NAME "tapewire._core._engine.Slot"
+typedef struct {
+    PyObject_HEAD
+    PyTypeObject *cls;
+    PyObject *name;
+    Py_ssize_t offset;
+} Slot;
 
 ALWAYS_INLINE bool is_unboxed(const PyObject *held)
 {

@@ -6,6 +6,8 @@
 #include <Python.h>
 #include <structmember.h>
 
+#include "../engine/unboxed.h"
+
 enum { CHANNEL, NUMBER, TIME, FIELDS };
 enum { MAX_KINDS = 16, MAX_CHANNELS = 64, DAY_UNIT = 1000000000 };
 
@@ -20,21 +22,31 @@ typedef struct {
 
 typedef struct {
     long long number, expected, latest;
-    PyObject *key, *time; /* borrowed from the messages; `time` only if it is a new latest */
+    bool has_new_latest;
 } Channel;
 
-/* Find the slots of a tick class. Returns 0 if one is not a plain slot of that class. */
+/* Where the instances of `type` have the slot that this describes; 0 if it is no slot of theirs. */
+static Py_ssize_t offset_of(PyTypeObject *type, PyObject *descriptor)
+{
+    if (Py_IS_TYPE(descriptor, &PyMemberDescr_Type)) {
+        const PyMemberDef *member = ((PyMemberDescrObject *)descriptor)->d_member;
+        bool applies = PyType_IsSubtype(type, PyDescr_TYPE(descriptor));
+        return applies && member->type == T_OBJECT_EX ? member->offset : 0;
+    }
+    if (PyType_HasFeature(Py_TYPE(descriptor), Py_TPFLAGS_HEAPTYPE) ||
+        strcmp(Py_TYPE(descriptor)->tp_name, SLOT_TYPE_NAME))
+        return 0;
+    const Slot *slot = (Slot *)descriptor;
+    return PyType_IsSubtype(type, slot->cls) ? slot->offset : 0;
+}
+
+/* Find the slots of a tick class. Returns 0 if one is not a slot of that class. */
 static int find_slots(Kind *kind)
 {
     for (int field = 0; field < FIELDS; field++) {
         PyObject *descriptor = _PyType_Lookup(kind->type, field_names[field]);
-        if (!descriptor || !Py_IS_TYPE(descriptor, &PyMemberDescr_Type) ||
-            !PyType_IsSubtype(kind->type, PyDescr_TYPE(descriptor)))
+        if (!descriptor || !(kind->offsets[field] = offset_of(kind->type, descriptor)))
             return 0;
-        const PyMemberDef *member = ((PyMemberDescrObject *)descriptor)->d_member;
-        if (member->type != T_OBJECT_EX)
-            return 0;
-        kind->offsets[field] = member->offset;
     }
     return 1;
 }
@@ -42,15 +54,12 @@ static int find_slots(Kind *kind)
 /* Returns 0 unless the object is an int that fits, with room to add 1. */
 static inline int read_integer(PyObject *object, long long *value)
 {
-    if (!object || !PyLong_CheckExact(object))
-        return 0;
-#if PY_VERSION_HEX < 0x030C0000 && PyLong_SHIFT == 30
-    const digit *digits = ((PyLongObject *)object)->ob_digit;
-    if (Py_SIZE(object) == 1 || Py_SIZE(object) == 2) {
-        *value = digits[0] | (Py_SIZE(object) == 2 ? (long long)digits[1] << PyLong_SHIFT : 0);
+    if (is_unboxed(object)) {
+        *value = unboxed_number(object);
         return 1;
     }
-#endif
+    if (!object || !PyLong_CheckExact(object))
+        return 0;
     int overflow;
     *value = PyLong_AsLongLongAndOverflow(object, &overflow);
     return !overflow && *value < LLONG_MAX;
@@ -61,17 +70,30 @@ static inline PyObject *slot(PyObject *message, const Kind *kind, int field)
     return *(PyObject **)((char *)message + kind->offsets[field]);
 }
 
+/* Returns 0 unless the dict has an integer for that channel. */
+static int look_up(PyObject *dict, long long channel, long long *value)
+{
+    PyObject *key = PyLong_FromLongLong(channel);
+    int found = key && read_integer(PyDict_GetItemWithError(dict, key), value);
+    Py_XDECREF(key);
+    return found;
+}
+
+static int store(PyObject *dict, long long channel, long long number)
+{
+    PyObject *key = PyLong_FromLongLong(channel), *value = PyLong_FromLongLong(number);
+    int done = key && value && PyDict_SetItem(dict, key, value) == 0;
+    Py_XDECREF(key);
+    Py_XDECREF(value);
+    return done;
+}
+
 static int store_channels(PyObject *expected, PyObject *latest, const Channel *channels, int count)
 {
-    for (int i = 0; i < count; i++) {
-        PyObject *key = channels[i].key, *time = channels[i].time;
-        PyObject *value = PyLong_FromLongLong(channels[i].expected);
-        int failed = !value || PyDict_SetItem(expected, key, value) < 0 ||
-                     (latest && time && PyDict_SetItem(latest, key, time) < 0);
-        Py_XDECREF(value);
-        if (failed)
+    for (const Channel *one = channels; one < channels + count; one++)
+        if (!store(expected, one->number, one->expected) ||
+            (latest && one->has_new_latest && !store(latest, one->number, one->latest)))
             return -1;
-    }
     return 0;
 }
 
@@ -124,13 +146,10 @@ static PyObject *count_in_order(PyObject *Py_UNUSED(module), PyObject *args)
         if (at == channel_count) {
             if (channel_count == MAX_CHANNELS)
                 break;
-            PyObject *next = PyDict_GetItemWithError(expected, slot(message, kind, CHANNEL));
-            if (!read_integer(next, &channels[at].expected))
+            if (!look_up(expected, channel_no, &channels[at].expected))
                 break;
-            channels[at].key = slot(message, kind, CHANNEL);
-            channels[at].time = NULL;
-            if (!latest ||
-                !read_integer(PyDict_GetItem(latest, channels[at].key), &channels[at].latest))
+            channels[at].has_new_latest = false;
+            if (!latest || !look_up(latest, channel_no, &channels[at].latest))
                 channels[at].latest = -1;
             channels[channel_count++].number = channel_no;
         }
@@ -139,7 +158,7 @@ static PyObject *count_in_order(PyObject *Py_UNUSED(module), PyObject *args)
         channels[at].expected++;
         if (time >= channels[at].latest) {
             channels[at].latest = time;
-            channels[at].time = slot(message, kind, TIME);
+            channels[at].has_new_latest = true;
         }
     }
     if (PyErr_Occurred() || store_channels(expected, latest, channels, channel_count) < 0)
