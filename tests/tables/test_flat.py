@@ -2,9 +2,11 @@
 
 import dataclasses
 import random
+import struct
 
 import pytest
 
+import frames as wire
 from agreement import damaged, resealed
 from table_cases import built, frames, package, plain_rows
 from tapewire._core.protocols import find_codec
@@ -69,6 +71,19 @@ def test_disordered_binary_books_among_bad_frames():
     bad = [resealed(codec, one[:76] + bytes([one[76] + 1]) + one[77:]) for one in good[:9]]
     mixed = chooser.sample(good + bad, 49)
     assert assert_same(b"".join(mixed), "szse_binary")["Snapshot"].num_rows == 40
+
+
+def test_a_code_may_have_either_padding_and_the_first_of_a_level_counts():
+    entries = [(b"0\0", 5, 1), (b"0 ", 6, 1), (b"00", 7, 2), (b"1 ", 0, 1), (b"2 ", 8, 9)]
+    body = b"".join(
+        struct.pack(">2sqqHqI", code, px, 300, level, 0, 0) for code, px, level in entries
+    )
+    frame = wire.szse(300111, bytes(65) + struct.pack(">I", len(entries)) + body)
+    [row] = assert_same(frame, "szse_binary", raw=True)["Snapshot"].to_pylist()
+    found = {name: row[name] for name in row if "_px" in name or "_size" in name}
+    found = {name: value for name, value in found.items() if value}
+    assert found == {"last_px": 8, "bid_px_1": 5, "bid_size_1": 300, "ask_size_1": 300}
+    assert row["ask_px_1"] is row["bid_px_2"] is None
 
 
 def test_disordered_fast_books():

@@ -63,7 +63,7 @@ static bool read_flat(Reader *reader, const Record *record, size_t count, Column
     bool simple =
         !reader->table->has_consts && (list || record->fixed_count == record->field_count);
     const uint8_t **slots = flat_begin(plan, column, row), *items[FLAT_AT_ONCE];
-    for (size_t some; (some = Py_MIN(count, FLAT_AT_ONCE)); count -= some) {
+    for (size_t some, done = 0; (some = Py_MIN(count - done, FLAT_AT_ONCE)); done += some) {
         Reader near = *reader; /* which stays in registers */
         for (size_t i = 0; simple && i < some; i++) {
             size_t values = 0;
@@ -87,7 +87,7 @@ static bool read_flat(Reader *reader, const Record *record, size_t count, Column
                 return false;
         }
         if (slots)
-            flat_note(plan, column->flat, slots, items, some);
+            flat_note(plan, column->flat, slots, items, some, !done);
     }
     return true;
 }

@@ -24,29 +24,50 @@ const uint8_t **flat_begin(const Plan *plan, Column *column, size_t row)
     return memset(column->starts.data + used, 0, size);
 }
 
-/* In two loops, as a store to a place that is known late holds up the loads after it. */
-void flat_note(const Plan *plan, Flat *flat, const uint8_t **slots, const uint8_t *const *items,
-               size_t count)
+/* The loop that reads stores nothing to a place that is known late, which would hold up its loads.
+ * The last two arguments are constants where this is inlined for the common book.
+ */
+ALWAYS_INLINE void note_book(const Flat *flat, const uint8_t **slots, const uint8_t *const *items,
+                             size_t count, size_t level_size, bool big_endian)
 {
-    FlatView *views[FLAT_AT_ONCE];
-    uint64_t levels[FLAT_AT_ONCE];
-    const Flat chooser = *flat;
+    uint32_t chosen[FLAT_AT_ONCE];
+    const FlatBook *book = flat->book;
+    const size_t code_at = flat->selector->offset, level_at = book->level->offset;
+    const uint32_t spare = flat->slot_count - 1;
+    for (size_t i = 0; i < count; i++) {
+        uint32_t code = (uint32_t)load_word(items[i] + code_at, 2);
+        const struct FlatCode *entry = &book->codes[flat_book_place(book, code)];
+        uint64_t level = load_unsigned(items[i] + level_at, level_size, big_endian);
+        level = (level & entry->level_mask) - entry->first_level;
+        chosen[i] = (entry->code == code) & (level < entry->depth)
+                        ? entry->first_slot + (uint32_t)level
+                        : spare;
+    }
+    while (count--) /* backwards, so that the first item has the last word */
+        slots[chosen[count]] = items[count];
+}
+
+void flat_note(const Plan *plan, Flat *flat, const uint8_t **slots, const uint8_t *const *items,
+               size_t count, bool first)
+{
+    if (first && flat->book) {
+        if (flat->book->level->size == 2 && plan->big_endian)
+            note_book(flat, slots, items, count, 2, true);
+        else
+            note_book(flat, slots, items, count, flat->book->level->size, plan->big_endian);
+        return;
+    }
     const Field *selector = flat->selector;
     for (size_t i = 0; i < count; i++) {
-        FlatView *view = chooser.unconditional;
+        FlatView *view = flat->unconditional;
         if (selector) {
             Value value = binary_fixed_value(plan, selector, items[i] + selector->offset);
-            view = flat_views_for(&chooser, flat_key(selector, &value));
+            view = flat_views_for(flat, flat_key(selector, &value));
         }
-        views[i] = view;
-        levels[i] = view && view->level ? number_of(plan, view->level, items[i]) : 0;
-    }
-    for (size_t i = 0; i < count; i++) {
-        for (FlatView *view = views[i]; view; view = view->next) {
-            uint64_t level = !view->level ? flat_next_place(view, chooser.group)
-                             : view == views[i]
-                                 ? levels[i] - view->first_level
-                                 : number_of(plan, view->level, items[i]) - view->first_level;
+        for (; view; view = view->next) {
+            uint64_t level = view->level
+                                 ? number_of(plan, view->level, items[i]) - view->first_level
+                                 : flat_next_place(view, flat->group);
             if (level < view->depth && !slots[view->first_slot + level])
                 slots[view->first_slot + level] = items[i];
         }

@@ -23,14 +23,32 @@ typedef struct FlatView {
     uint64_t group, placed; /* the last group that had items for it, and how many less one */
 } FlatView;
 
+/* A short cut for the usual binary book: each two letters choose one view at most, which has either
+ * one slot or the common level. No two codes share a place, with either padding.
+ */
+typedef struct {
+    const Field *level;
+    uint32_t multiplier;
+    struct FlatCode {
+        uint32_t code, first_slot;
+        uint64_t level_mask, first_level, depth;
+    } codes[256];
+} FlatBook;
+
+static inline uint32_t flat_book_place(const FlatBook *book, uint32_t code)
+{
+    return code * book->multiplier >> 24;
+}
+
 struct Flat {
     FlatView *views, *views_end;
     const Field *selector; /* or NULL */
     Lookup by_key;         /* each chain ends with the unconditional views */
     FlatView *unconditional;
-    uint32_t slot_count;
-    uint64_t group;     /* counts them, so that nothing needs clearing between two */
-    uint64_t *taken_by; /* FAST: for each slot, the last group that had it */
+    FlatBook *book;      /* or NULL */
+    uint32_t slot_count; /* the last is a spare, for items that no view takes */
+    uint64_t group;      /* counts them, so that nothing needs clearing between two */
+    uint64_t *taken_by;  /* FAST: for each slot, the last group that had it */
 };
 
 bool flat_load(Builder *builder, Column *column, PyObject *detail);
@@ -40,7 +58,7 @@ bool flat_load(Builder *builder, Column *column, PyObject *detail);
  */
 const uint8_t **flat_begin(const Plan *plan, Column *column, size_t row);
 void flat_note(const Plan *plan, Flat *flat, const uint8_t **slots, const uint8_t *const *items,
-               size_t count);
+               size_t count, bool first);
 void flat_gather(const Plan *plan, Column *column);
 
 /* FAST. The item's values are by field, as `flat_key` gives them, and `present` has a bit each. */

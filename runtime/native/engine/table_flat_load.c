@@ -69,6 +69,52 @@ static bool load_view(Builder *builder, Column *column, PyObject *description, u
     return true;
 }
 
+/* False if two codes fall on one place. */
+static bool place_codes(const Flat *flat, FlatBook *book)
+{
+    memset(book->codes, 0, sizeof book->codes);
+    for (const FlatView *view = flat->views; view < flat->views_end; view++) {
+        size_t size = PyBytes_GET_SIZE(view->code);
+        uint32_t letters = (uint32_t)load_word((uint8_t *)PyBytes_AS_STRING(view->code), size);
+        for (uint32_t spaced = 0; spaced <= (size == 1); spaced++) {
+            uint32_t code = letters | spaced * ' ' << 8;
+            struct FlatCode *entry = &book->codes[flat_book_place(book, code)];
+            if (entry->depth)
+                return false;
+            *entry = (struct FlatCode){code, view->first_slot, view->level ? UINT64_MAX : 0,
+                                       view->level ? view->first_level : 0, view->depth};
+        }
+    }
+    return true;
+}
+
+/* Leaves `book` NULL where the views are not of that kind. */
+static bool load_book(Builder *builder, Flat *flat)
+{
+    const Field *selector = flat->selector, *level = NULL;
+    if (builder->plan->encoding != BINARY || !selector || selector->kind != KIND_TEXT ||
+        selector->size != 2 || selector->terminated || flat->unconditional)
+        return true;
+    for (const FlatView *view = flat->views; view < flat->views_end; view++) {
+        size_t size = PyBytes_GET_SIZE(view->code);
+        if (view->next || size - 1 > 1 ||
+            unpadded_size((uint8_t *)PyBytes_AS_STRING(view->code), size) != size ||
+            (view->level ? view->level->is_signed || (level && level != view->level)
+                         : view->depth > 1))
+            return true;
+        level = view->level ? view->level : level;
+    }
+    FlatBook *book = plan_allocate(&builder->store, 1, sizeof *book);
+    if (!book)
+        return false;
+    book->level = level ? level : selector; /* which is then read and masked away */
+    for (uint32_t attempt = 0; attempt < 256 && !flat->book; attempt++) {
+        book->multiplier = 0x9E3779B9u * (2 * attempt + 1);
+        flat->book = place_codes(flat, book) ? book : NULL;
+    }
+    return true;
+}
+
 bool flat_load(Builder *builder, Column *column, PyObject *detail)
 {
     const Plan *plan = builder->plan;
@@ -101,6 +147,7 @@ bool flat_load(Builder *builder, Column *column, PyObject *detail)
         for (FlatView *view = flat->views; view < flat->views_end; view++)
             if ((view->code != Py_None) == conditional && !choose_by(flat, view, view->code))
                 return false;
+    flat->slot_count++;
     flat->taken_by = plan_allocate(&builder->store, flat->slot_count, sizeof *flat->taken_by);
-    return flat->taken_by;
+    return flat->taken_by && load_book(builder, flat);
 }

@@ -3,6 +3,7 @@
 import functools
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from weakref import WeakKeyDictionary
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -14,6 +15,7 @@ from .cells import cell
 from .schema import Column, Table
 
 Named = tuple[pa.Field, pa.Array]
+_schemas: WeakKeyDictionary[Table, pa.Schema] = WeakKeyDictionary()
 
 
 def flatten(table: Table, batch: pa.RecordBatch) -> pa.RecordBatch:
@@ -24,12 +26,16 @@ def flatten(table: Table, batch: pa.RecordBatch) -> pa.RecordBatch:
         *zip(list(batch.schema)[:first], batch.columns[:first], strict=True),
         *_record(table.record, table.columns, batch.columns[first:], ""),
     ]
-    for name, count in Counter(field.name for field, _ in named).items():
+    if table not in _schemas:
+        _schemas[table] = _schema(table, [field for field, _ in named])
+    return pa.RecordBatch.from_arrays([array for _, array in named], schema=_schemas[table])
+
+
+def _schema(table: Table, fields: list[pa.Field]) -> pa.Schema:
+    for name, count in Counter(field.name for field in fields).items():
         if count > 1:
             raise UsageError(f"the flat view of {table.name} has two columns named {name}")
-    metadata = {**batch.schema.metadata, b"tapewire.view": b"flat"}
-    schema = pa.schema([field for field, _ in named], metadata)
-    return pa.RecordBatch.from_arrays([array for _, array in named], schema=schema)
+    return pa.schema(fields, {**table.schema.metadata, b"tapewire.view": b"flat"})
 
 
 def _record(
