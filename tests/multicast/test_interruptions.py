@@ -5,13 +5,14 @@ import random
 import signal
 import threading
 import time
+import warnings
 
 import pytest
 
 from helpers import wait_for
 from multicast.support import GROUP, OTHER_GROUP, PORT, number_of, send, tick
 from multicast.test_forks import in_child
-from tapewire import UsageError, lv2
+from tapewire import TapewireError, UsageError, lv2
 from tapewire.multicast import Line, Receiver, Tuning
 
 SIGNALS = int(os.environ.get("TAPEWIRE_SIGNALS", "100"))
@@ -89,6 +90,40 @@ def test_signals_cost_no_packet_message_row_or_gap(network):
     rows = [row for _, batch in got for row in batch.to_pylist()]
     check([row["sequence"] for row in rows], sent, api.stats["sse_tick"])
     assert [row["_index"] for row in rows] == list(range(len(sent)))
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGUSR1])
+def test_a_signal_in_the_middle_of_a_batch_waits_or_ends_the_stream(network, number):
+    before = signal.signal(number, signal.default_int_handler)
+    with Receiver(LINE, tuning=SMALL) as receiver:
+        receiver._tap = lambda datagrams: datagrams and signal.raise_signal(number)
+        packets = receiver.packets(timeout=5)
+        send([b"x"])
+        with pytest.raises(KeyboardInterrupt):
+            next(packets)
+        if number == signal.SIGINT:
+            assert next(packets).data == b"x"
+        else:
+            with pytest.raises(TapewireError, match="has ended: KeyboardInterrupt"):
+                next(packets)
+    signal.signal(number, before)
+
+
+def test_iterators_share_a_batch_until_closed_stopped_or_forked(network):
+    def refused():
+        with pytest.raises(UsageError, match="before a fork"):
+            next(second)
+
+    with Receiver(LINE, tuning=SMALL) as receiver:
+        send(map(tick, range(1, 11)))
+        wait_for(lambda: receiver.stats.received == 10)
+        first, second = iter(receiver), iter(receiver)
+        assert [number_of(next(each)) for each in (first, second, first)] == [1, 2, 3]
+        first.close()
+        assert (number_of(next(second)), list(first)) == (4, [])
+        with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
+            assert in_child(refused)()
+    assert (list(second), receiver.stats.delivered, receiver.stats.unread) == ([], 4, 6)
 
 
 def test_what_nobody_took_is_unread(network):

@@ -171,8 +171,8 @@ static PyObject *Ring_take(RingObject *self, PyObject *args)
     double timeout;
     if (!PyArg_ParseTuple(args, "nd", &most, &timeout))
         return NULL;
-    if (self->taking || most <= 0) {
-        PyErr_SetString(PyExc_ValueError, "one thread at a time takes one datagram or more");
+    if (self->taking || most < 0) {
+        PyErr_SetString(PyExc_ValueError, "one thread at a time takes 0 datagrams or more");
         return NULL;
     }
     self->taking = true;

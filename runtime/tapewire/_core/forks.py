@@ -7,6 +7,7 @@ those threads, take the parent's bytes, and hold open a connection that the pare
 import os
 import socket
 import weakref
+from collections.abc import Callable
 from typing import Protocol, TypeVar
 
 from .errors import UsageError
@@ -28,6 +29,7 @@ class ForkGuard:
 
     def __init__(self, what: str) -> None:
         self.inherited = False
+        self.on_fork: Callable[[], object] = bool  # run in the child, for what cannot `check`
         self._what = what
         self._held: list[_Descriptor] = []
 
@@ -61,6 +63,7 @@ def _disown() -> None:
     guards = list(_claimed)
     for guard in guards:
         guard.inherited = True
+        guard.on_fork()
     if numbers := [n for guard in guards for each in guard._held if (n := each.fileno()) >= 0]:
         # Replaced rather than closed: the objects still know these numbers, and will close them.
         with socket.socket(socket.AF_UNIX) as dead:

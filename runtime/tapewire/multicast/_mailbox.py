@@ -22,7 +22,7 @@ from ._packet import Packet
 T = TypeVar("T")
 OnEvent = Callable[[Event], object]
 
-_LONGEST_WAIT = 0.25
+LONGEST_WAIT = 0.25
 
 
 class Mailbox:
@@ -30,16 +30,22 @@ class Mailbox:
 
     def __init__(self, guard: ForkGuard) -> None:
         self.guard = guard
-        self.entries: deque[Packet | Event] = deque()
+        self.entries: deque[Any] = deque()  # packets and events
         self.streams: deque[str] = deque()  # of each entry; pairs would keep the collector busy
         self.taken: defaultdict[str, int] = defaultdict(int)  # packets, by stream
         self.bounded = True
         self.senders: set[str] = set()  # the streams that may still put
         self.error: Exception | None = None  # to raise at the end
-        self.is_coming: Callable[[], object] = bool  # whether more has arrived than is here yet
         self._signals: queue.SimpleQueue[None] = queue.SimpleQueue()
 
-    def put(self, stream: str, entries: list[Packet | Event]) -> None:
+    def post(self, stream: str, packets: list[Packet], total: int) -> None:
+        """With these, the stream has posted `total` packets."""
+        self.put(stream, packets)
+
+    def delivered(self, stream: str) -> int:
+        return self.taken.get(stream, 0)
+
+    def put(self, stream: str, entries: list[Any]) -> None:
         self.streams += [stream] * len(entries)
         self.entries += entries
         if self._signals.empty():
@@ -47,22 +53,18 @@ class Mailbox:
         while len(self.entries) >= limits.MERGED_MESSAGES and self.bounded:
             time.sleep(0.001)
 
-    def _put_back(self, stream: str, event: Event) -> None:
-        self.streams.appendleft(stream)
-        self.entries.appendleft(event)
-
     def leave(self, stream: str) -> None:
         self.senders.discard(stream)
         self._signals.put(None)
 
-    def peek(self, deadline: float, on_event: OnEvent | None) -> Packet | None:
+    def peek(self, deadline: float, on_event: OnEvent | None) -> Any:
         """The next packet, left in place. None if the time is up or nothing will come."""
-        entries = self.entries
+        entries, in_time = self.entries, True
         self.guard.check()
         while True:
             closed = not self.senders
             if entry := entries[0] if entries else None:
-                if isinstance(entry, Packet):
+                if not isinstance(entry, Event):
                     return entry
                 if entries and entries[0] is entry:
                     stream = self.streams[0]
@@ -71,18 +73,22 @@ class Mailbox:
                         if on_event:
                             on_event(entry)
                     except (KeyboardInterrupt, SystemExit):
-                        self._put_back(stream, entry)  # better told twice than never
+                        self.streams.appendleft(stream)
+                        entries.appendleft(entry)  # better told twice than never
                         raise
                 continue
-            if closed:
-                if self.error:
-                    raise self.error
+            if closed and self.error:
+                raise self.error
+            if closed or not in_time:
                 return None
-            left = deadline - time.monotonic()
-            if left <= 0 and (left < -_LONGEST_WAIT or not (self.is_coming() or entries)):
-                return None
+            in_time = self._wait(deadline - time.monotonic())
+
+    def _wait(self, seconds: float) -> bool:
+        """Give entries some of that time to come. False if it is no use to wait again."""
+        if seconds > 0:
             with contextlib.suppress(queue.Empty):
-                self._signals.get(timeout=min(max(left, 0.001), _LONGEST_WAIT))
+                self._signals.get(timeout=min(seconds, LONGEST_WAIT))
+        return seconds > 0
 
 
 class Taker(Iterator[T]):

@@ -99,6 +99,8 @@ class PortableRing:
     def take(self, most: int, timeout: float, /) -> tuple[list[Packet], int, int] | None:
         """Wait for datagrams or a tick. None means that the reader has ended and all is taken.
 
+        With a `most` of 0 it only waits, and may be interrupted without harm.
+
         With the datagrams come two monotonic times: when the last was read, and up to when all
         that arrived has now been taken. Waits are measured by these, so that a stall of either
         thread is never mistaken for a late line.

@@ -38,7 +38,7 @@ class Reader:
 
     def __init__(self, lines: Sequence[Line], tuning: Tuning, name: str, guard: ForkGuard) -> None:
         self.ring = _new_ring(tuning)
-        self.error: Exception | None = None
+        self.error: BaseException | None = None
         self._drops: list[int | None] = [None] * len(lines)
         self._tick_ms = _IDLE_TICK_MS
         if len(lines) > 1:

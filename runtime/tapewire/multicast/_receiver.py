@@ -1,25 +1,27 @@
 """One stream, from its sockets to the caller."""
 
 import dataclasses
+import itertools
 import logging
-import queue
 import threading
 import time
 from collections import Counter, deque
 from collections.abc import Callable, Iterator
-from typing import Self
+from typing import Any, Self
 
 from .._core import limits
 from .._core.cpu import UNPINNED, start_pinned
 from .._core.errors import TapewireError, UsageError
 from .._core.forks import ForkGuard
 from .._core.protocols import ProtocolLike, find_codec
+from .._core.signals import DeferredSignals
 from ._events import Event, EventKind, EventLog
 from ._framing import DatagramCutter
 from ._host import Finding, check_streams
-from ._mailbox import Mailbox, Taker
+from ._mailbox import Mailbox
 from ._packet import Packet
 from ._reader import Reader
+from ._relay import Relay
 from ._settings import Line, Tuning
 from ._watch import LineStats, Stats, Watch
 
@@ -78,14 +80,12 @@ class Receiver:
         self._tap: Callable[[list[Packet]], None] | None = None  # sees datagrams as they came
         self._reader: Reader | None = None
         self._handler: threading.Thread | None = None
-        self._started = self._halted = self._working = False
+        self._started = self._halted = self._fetching = False
         self._guard = ForkGuard("Receiver")
-        self._mailbox: Mailbox | None = None  # takes the place of the callbacks
-        self._iterated = on_packet is None
-        self._wanted: queue.SimpleQueue[None] = queue.SimpleQueue()
-        if self._iterated:
-            self._mailbox = Mailbox(self._guard)
-            self._mailbox.is_coming = self._is_behind
+        self._relay = None if on_packet else Relay(self._guard, self._fetch)
+        self._mailbox: Mailbox | None = self._relay  # takes the place of the callbacks
+        self._taking = threading.RLock()
+        self._signals = DeferredSignals()
 
     def check_host(self) -> list[Finding]:
         """What about this host would keep the stream out, or make it lose datagrams."""
@@ -101,6 +101,8 @@ class Receiver:
         self._started = True
         if self._mailbox:
             self._mailbox.senders.add(self._name)
+        if self._relay:
+            return
         name, cpu_id = f"tapewire-handle {self._name}", self._tuning.handle_cpu_id
         try:
             self._handler = start_pinned(self._handle, cpu_id, name=name, option="handle_cpu_id")
@@ -121,10 +123,14 @@ class Receiver:
         self._halt(drain)
         if reader := self._reader:
             reader.stop()
-        if self._handler and not (in_handler_thread() and not self._iterated):
+        if self._handler and not in_handler_thread():
             self._handler.join()
-        if self._iterated and self._mailbox and not drain:
-            self._sweep(self._mailbox)
+        if self._relay:
+            with self._taking:
+                while self._reader and not self._fetching:
+                    self._fetch(0)
+                if not drain:
+                    self._sweep(self._relay)
         if self._reader is None:
             self._guard.release()
 
@@ -137,12 +143,12 @@ class Receiver:
             if not drain:
                 self._halted = True
             reader.ring.stop()
-            self._wanted.put(None)
 
-    def _sweep(self, mailbox: Mailbox) -> None:
+    def _sweep(self, relay: Relay) -> None:
         """End an iteration here and now, with the events that it has not reached."""
-        left = list(mailbox.entries)
-        mailbox.entries.clear()
+        left = list(relay.entries)
+        relay.entries.clear()
+        relay.recall()
         events = [item for item in left if isinstance(item, Event)]
         unread = self._untaken()
         self._posted -= unread
@@ -167,18 +173,16 @@ class Receiver:
     def packets(self, *, timeout: float | None = None) -> Iterator[Packet]:
         """Yield packets until stopped, or until none has come for `timeout` seconds."""
         self._guard.check()
-        if not (self._iterated and self._mailbox and self._started):
+        if not (self._relay and self._started):
             raise UsageError("to iterate over a receiver, start it, and give it no on_packet")
-        if self._wanted.empty():
-            self._wanted.put(None)
-        return Taker(self._mailbox, None, timeout, self._tell)
+        return self._relay.packets(timeout, self._tell)
 
     @property
     def stats(self) -> Stats:
         """The totals at this moment. Any thread may ask."""
         self._guard.check()
         reader, totals, mailbox = self._reader, self._totals, self._mailbox
-        delivered = mailbox.taken.get(self._name, 0) if mailbox else self._delivered
+        delivered = mailbox.delivered(self._name) if mailbox else self._delivered
         counts = reader.counts() if reader else self._watch.counts
         merger = self._cutter.merger if self._cutter else None
         drops = [each for each in counts.kernel_drops if each is not None]
@@ -212,29 +216,44 @@ class Receiver:
 
     def _post_to(self, mailbox: Mailbox) -> None:
         """Before the start: packets and events go there, with those of other streams."""
-        self._mailbox, self._iterated = mailbox, False
+        self._mailbox, self._relay = mailbox, None
 
     def _untaken(self) -> int:
-        return self._posted - self._mailbox.taken.get(self._name, 0) if self._mailbox else 0
+        return self._posted - self._mailbox.delivered(self._name) if self._mailbox else 0
 
-    def _is_behind(self) -> bool:
-        reader = self._reader
-        return bool(reader and (reader.ring.waiting() or self._working))
+    def _fetch(self, wait: float) -> bool:
+        """Do one turn of a handler thread's work on the caller's. True if the ring holds more."""
+        with self._taking:
+            reader = self._reader
+            if reader is None or self._fetching:
+                return False
+            if wait > 0 and not reader.ring.waiting():
+                reader.ring.take(0, wait)
+            try:
+                self._signals.defer()
+                self._fetching = True
+                if self._halted or not self._turn(reader, 0):
+                    self._finish()
+            except BaseException as error:
+                if self._fetching:  # from a signal that is not held back, in the middle of a batch
+                    reader.error, self._halted = error, True
+                raise
+            finally:
+                self._fetching = False
+                self._signals.resume()
+            return bool(reader.ring.waiting())
 
     def _handle(self) -> None:
         _this_thread.handles = True
         pending, on_packet, reader = self._pending, self._on_packet, self._reader
-        if self._iterated:
-            self._wanted.get()
         more = True
         while reader and more and not self._halted:
             try:
-                more = self._take(reader)
+                more = self._turn(reader, _LONGEST_WAIT)
             except Exception as error:  # such as no memory; a feed must not just go quiet
                 reader.error = error
                 break
             if self._mailbox:
-                self._post(self._mailbox)
                 continue
             assert on_packet
             while pending and not self._halted:
@@ -250,31 +269,29 @@ class Receiver:
         self._finish()
 
     def _post(self, mailbox: Mailbox) -> None:
-        items = list(self._pending)
+        for kind, alike in itertools.groupby(self._pending, type):
+            items: list[Any] = list(alike)
+            if kind is Event:
+                mailbox.put(self._name, list(map(self._count, items)))
+            else:
+                self._posted += len(items)
+                mailbox.post(self._name, items, self._posted)
         self._pending.clear()
-        self._posted += len(items)
-        if Event in map(type, items):
-            for index, item in enumerate(items):
-                if isinstance(item, Event):
-                    items[index] = self._count(item)
-                    self._posted -= 1
-        if items:
-            mailbox.put(self._name, items)
-        self._working = False
 
-    def _take(self, reader: Reader) -> bool:
-        """Move what the ring holds to `_pending`. False if nothing more will come."""
-        cutter = self._cutter
-        batch = reader.ring.take(_BATCH, _LONGEST_WAIT)
-        if batch is None:
-            if cutter:
-                cutter.merger.expire(None)
-            return False
-        self._working = True
-        datagrams, read_ns, drained_ns = batch
+    def _turn(self, reader: Reader, wait: float) -> bool:
+        """Move a batch from the ring to `_pending`, or the mailbox. False if it was the last."""
+        if batch := reader.ring.take(_BATCH, wait):
+            self._sort(reader, *batch)
+        elif self._cutter:
+            self._cutter.merger.expire(None)
+        if self._mailbox and self._pending:
+            self._post(self._mailbox)
+        return batch is not None
+
+    def _sort(self, reader: Reader, datagrams: list[Packet], read_ns: int, drained_ns: int) -> None:
         if self._tap:
             self._tap(datagrams)
-        if cutter:
+        if cutter := self._cutter:
             cutter.feed(datagrams, read_ns)
             cutter.merger.expire(drained_ns)
         else:
@@ -286,7 +303,6 @@ class Receiver:
             if now_ns >= self._log_due_ns:
                 self._log_due_ns = now_ns + _SECOND_NS
                 self._log.end_second()
-        return True
 
     def _finish(self) -> None:
         """Account for all that is left, and let the ring's memory go."""
@@ -309,7 +325,9 @@ class Receiver:
         self._log.end_second()
         if self._mailbox:
             if reader.error:
-                reason = f"{self._name}: receiving has ended: {reader.error}"
+                reason = (
+                    f"{self._name}: receiving has ended: {str(reader.error) or repr(reader.error)}"
+                )
                 self._mailbox.error = TapewireError(reason)
             self._mailbox.leave(self._name)
 
