@@ -19,6 +19,7 @@ from tapewire.multicast._framing import DatagramCutter
 from tapewire.multicast._mailbox import Mailbox, Taker
 
 MS, SECOND = 1_000_000, 1_000_000_000
+NIGHT = 16 * 3600 * SECOND
 
 
 class Wire:
@@ -120,6 +121,38 @@ def test_ticks_that_a_restarted_sender_repeats_or_skips():
     assert (got, told[-1], missing) == (span(1, 50) + span(56, 60), ("gap", 51, 55), 5)
 
 
+@pytest.mark.parametrize(
+    ("pause", "later", "lost"),
+    [
+        (MS, orders(61, 70, -20), 40),  # the ticks run on through a restart
+        (SECOND, orders(41, 50, -20), 20),  # and its loss is as long as the old count
+        (SECOND, orders(16, 30, 5), 0),  # some are sent again under the next numbers
+        (MS, [order(n, n - 25, day=6) for n in span(31, 40)], 5),  # the ticks begin anew
+        (NIGHT, orders(21, 30, day=6), 20),
+        (NIGHT, orders(31, 40, day=6), 30),
+        (NIGHT, [tick(30, 123, 16), *orders(31, 40, day=6)], 30),
+        (NIGHT, [tick(3, 123, 16), *orders(4, 13, day=6)], 3),
+        (SECOND, orders(31, 40), 10),  # only a gap
+    ],
+)
+def test_a_new_count_that_has_overtaken_the_old(pause, later, lost):
+    got, _, missing = Wire().send(*orders(1, 20)).wait(pause).send(*later).result()
+    assert (len(got), missing) == (30, lost)
+
+
+def test_a_stream_with_only_some_of_the_ticks_has_lost_none():
+    wire = Wire().send(*(order(n, 9 * n, 2011 + n % 3) for n in span(1, 20))).wait(SECOND)
+    wire.send(*(order(n, 9 * n, 2011 + n % 3) for n in span(22, 30)))
+    assert wire.result()[1:] == ([("gap", 21, 21)], 1)
+
+
+@pytest.mark.parametrize("pause", [MS, NIGHT])
+def test_a_fail_over_while_a_new_count_is_held_keeps_its_loss(pause):
+    wire = Wire(2).send(*orders(1, 20)).wait(SECOND).wait(pause).send(*orders(3, 9, day=6))
+    got, _, missing = wire.send(*orders(10, 12, -9, day=6), line=1).result()
+    assert (got[20:], missing) == (span(3, 12), 2)
+
+
 @pytest.mark.parametrize("shift", [1, 500, -900])
 @pytest.mark.parametrize("lead", [-5, 0, 5])
 def test_lines_numbered_apart_fill_each_others_gaps(shift, lead):
@@ -197,8 +230,7 @@ class Exchange(RuleBasedStateMachine):
         self._publish([self._new(channel) for channel in self.indexes])
 
     def _end_count(self, pause):
-        for _ in range(5):  # more than the next count loses at its start
-            self._whole_round()
+        self._whole_round()
         self.wire.wait(pause)
         self.delayed = []
 
@@ -236,12 +268,11 @@ class Exchange(RuleBasedStateMachine):
 
     @rule()
     def new_day(self):
-        self._end_count(3600 * SECOND)
+        self._end_count(NIGHT)
         self.day, self.indexes, self.today = self.day + 1, dict.fromkeys(self.indexes, 0), []
         self.numbers = dict.fromkeys(self.numbers, 0)
         self.trade(3, 0.3)
         self._whole_round()
-        self.wire.wait(30 * MS)
 
     @precondition(lambda self: self.spare)
     @rule(pause=st.sampled_from([0, 2 * SECOND]), unsent=st.integers(0, 2))

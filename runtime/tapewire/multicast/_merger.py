@@ -13,11 +13,13 @@ from typing import NamedTuple
 from .._core import limits
 from ._events import Event, EventKind
 from ._packet import Packet
-from ._sequence import Sequencer
+from ._sequence import NIGHT_NS, Sequencer
 
 CHANNELS = 256  # that are put in order; the ticks of any more are only cleared of copies
 _WINDOW = limits.DUPLICATE_WINDOW
 _FEW = 8
+_GLANCE = 256  # messages that are examined where a new count might hide
+_PAUSE_NS = 500_000_000
 _FAR = 256  # no line starts so many numbers from another by chance
 Run = Generator[Packet, None, None]
 
@@ -47,7 +49,7 @@ class Merger:
         self.wary = 0  # how many more messages must come through `message`, and not as a run
         self.unexamined: deque[Packet | Run] = deque(maxlen=_WINDOW)
         self._runs: deque[tuple[int, Run]] = deque()  # each with `_kept` as it was then
-        self._kept = 0
+        self._kept = self._pause_ns = 0
         self._out, self._identify = out, identify
         self._lines, self._bits, self._hold_ns = lines, bits, hold_ns
         self._doubted: set[int] = set()
@@ -78,7 +80,9 @@ class Merger:
         stream, digest = self.stream, hash(packet.data)
         if self.wary or number != stream.lines[packet.line].due:
             if not self._own and not stream.is_routine(number, packet.line, digest):
-                self._doubt(packet.line)
+                self._doubt(packet.line, _WINDOW)
+            elif not self._own and stream.lines[packet.line].due < number <= _WINDOW:
+                self._glance()  # a count so short may have been overtaken
             if self.wary:
                 self._examine(packet, now_ns)
                 return
@@ -109,6 +113,8 @@ class Merger:
 
     def expire(self, now_ns: int | None) -> None:
         """As `Sequencer.expire`, or with None, `flush`."""
+        if now_ns and now_ns > self._pause_ns:
+            self._notice_pause(now_ns)
         if not self._own and now_ns is not None:
             self.stream.expire(now_ns)
             return
@@ -123,11 +129,31 @@ class Merger:
 
     # Weighing the evidence.
 
-    def _doubt(self, line: int) -> None:
+    def _notice_pause(self, now_ns: int) -> None:
+        """A sender that has paused may come back with numbers that only seem to follow on."""
+        sequencers = self._own or [self.stream]
+        heard_ns = max(each.heard_ns() for each in sequencers)
+        self._pause_ns = heard_ns + _PAUSE_NS
+        if now_ns > heard_ns + NIGHT_NS:
+            for each in [*sequencers, *(sequencer for sequencer, _ in self._channels.values())]:
+                each.expect_nothing()
+            for evidence in self.unexamined, self._history, self._seen, self._newest:
+                evidence.clear()
+        elif now_ns > self._pause_ns and self.unexamined:
+            self._glance()
+
+    def _glance(self) -> None:
+        """Compare the next few ticks' own numbers with the stream's, if it has ticks."""
+        if not self._history:
+            self._catch_up()
+        for line in range(self._lines if self._newest else 0):
+            self._doubt(line, _GLANCE)
+
+    def _doubt(self, line: int, messages: int) -> None:
         if self.unexamined or self._history:
             self._catch_up()
             self._doubted.add(line)
-            self.wary = _WINDOW
+            self.wary = max(self.wary, messages)
 
     def _catch_up(self) -> None:
         while self.unexamined:
@@ -142,8 +168,9 @@ class Merger:
             self._distinct = False
         if this.tick:
             last, carrier = self._newest.get(this.channel, entry)
-            if carrier.line == packet.line and this.number == last.number + 1:
-                self._skips += this.tick != last.tick + 1 and twin is this
+            step, ticks = this.number - last.number, this.tick - last.tick
+            if carrier.line == packet.line and twin is this:
+                self._skips += 0 < step < ticks or (step == 1 and ticks < 1)
             if this.tick >= last.tick or (twin is this and last.tick > 2 * this.tick):
                 self._newest[this.channel] = entry
         self._seen[this.content] = entry
@@ -185,6 +212,10 @@ class Merger:
                 if step > 0:
                     return alone and ticks > -_FAR
                 return ticks > 0 and (state.due <= this.number or ticks > this.number)
+            steady = not self._skips and len(self._history) >= len(self._newest) + _FEW
+            if steady and step > 0 and this.number >= state.due:
+                # Within one count, a channel's ticks rise, and by no more than the numbers do.
+                return ticks > step or (ticks <= 0 and this.number > state.due)
             if step <= 0 < ticks and newest[0].number < state.due:
                 self.stream.expect_restart(this.number, line, now_ns)
             return step <= 0 and ticks > this.number
@@ -204,6 +235,8 @@ class Merger:
     # Going by the exchange's numbers.
 
     def _switch(self, number: int, line: int, now_ns: int) -> None:
+        if self.stream.is_restarting():  # only the stream's numbers show what its start has lost
+            self.stream.flush()
         detail = "from here on, messages are matched by their contents and the exchange's numbers"
         self._out.append(
             Event(EventKind.MISMATCH, line=line, first=number, last=number, detail=detail)

@@ -1,22 +1,17 @@
 """Puts the messages of one stream in order, once each, from one line or several.
 
-It does no I/O and is handed its clock. A sequence number becomes a *position*, which only rises:
-it counts on through a wrap, and every restart begins a new epoch far above the last.
+It does no I/O and is handed its clock. Its job is to tell which position each number stands for.
 """
 
-import bisect
 import copy
-import dataclasses
-import heapq
 from array import array
 from collections import deque
 
 from .._core import limits
 from ._events import Event, EventKind
+from ._order import EPOCH, NOWHERE, Order, epoch_of
 from ._packet import Packet
 
-_EPOCH = 1 << 96
-_NOWHERE = -_EPOCH
 _WINDOW = limits.DUPLICATE_WINDOW
 _NO_DIGESTS = array("q", bytes(8 * _WINDOW))
 # No copy of a message trails another by more than this, on its own line or another.
@@ -25,25 +20,22 @@ _OVERTAKEN = 8  # so small a step is the network's reordering rather than anothe
 _OPENING = 64  # a restart shows itself by one of so many first numbers, as a rule
 _USUAL_LOSS = 1_024
 _LATEST_NS = 60 * _LAG_NS  # after a longer silence, a step back is a new count
+NIGHT_NS = 8 * 3_600 * _LAG_NS  # longer than a trading day; after it, any low number is a new count
 _REFUTE_NS = 200_000_000  # for a message to show that a low heartbeat was only a stale one
-
-
-def _epoch_of(position: int) -> int:
-    return (position + _EPOCH // 2) // _EPOCH
 
 
 class _Line:
     """What one line has carried."""
 
     def __init__(self) -> None:
-        self.head = self.first = _NOWHERE  # the highest position, and the lowest of its epoch
+        self.head = self.first = NOWHERE  # the highest position, and the lowest of its epoch
         self.due = -1  # the number that needs no second look
         self.since_ns = self.heard_ns = 0
         self.missed = 0
         self.digests = _NO_DIGESTS[:]  # of the latest positions, 0 for those it lacks
         self.proven = False  # whether another line has confirmed its numbering
         self.former: _Line | None = None  # as it was before its last restart
-        self.trail = (-1, _NOWHERE)  # the number that would continue a step back, and the head then
+        self.trail = (-1, NOWHERE)  # the number that would continue a step back, and the head then
 
     def digest_at(self, position: int) -> int | None:
         recent = 0 <= self.head - position < _WINDOW
@@ -59,27 +51,19 @@ class _Line:
         self.head = position
 
 
-class Sequencer:
+class Sequencer(Order):
     """Appends to `out` each message's first copy, and events where they belong among them.
 
     A message past a hole is held until every line has passed the hole, or for `hold_ns`.
     """
 
     def __init__(self, out: deque[Packet | Event], *, lines: int, bits: int, hold_ns: int) -> None:
+        super().__init__(out, bits)
         self.lines = [_Line() for _ in range(lines)]
-        self.missing = 0
-        self.held: dict[int, Packet] = {}
-        self._out = out
-        self._modulus = 1 << bits
         self._hold_ns = hold_ns
-        self._next = _NOWHERE
         self._newest = 0  # the highest position on any line
         self._epoch_ns = 0
-        self._held_order: list[int] = []
         self._waits: deque[tuple[int, int]] = deque()  # all below this position exist, since when
-        self._holes: list[tuple[int, int, bool]] = []  # start, end, whether counted as missing
-
-        self._from_one: set[int] = set()  # epochs whose first numbers were lost if not seen
         self._rewound: dict[_Line, tuple[int, int, int]] = {}  # a low heartbeat, the head, when
         self._parked: list[tuple[int, Packet, int]] = []  # of what may be a standby line
 
@@ -100,9 +84,22 @@ class Sequencer:
         if number < line.due:
             self._rewound[line] = -1, line.head, now_ns
 
+    def heard_ns(self) -> int:
+        """When the last of the lines gave news."""
+        return max([self._epoch_ns] + [line.heard_ns for line in self.lines])
+
+    def expect_nothing(self) -> None:
+        """Even the number that would follow on needs a second look."""
+        for line in self.lines:
+            line.due = -1
+
+    def is_restarting(self) -> bool:
+        """Whether the first messages of a new count are still held."""
+        return self._next != NOWHERE and epoch_of(self._next) < epoch_of(self._newest)
+
     def is_behind(self, line_index: int) -> bool:
         """Whether another line has restarted and this one has not."""
-        return _epoch_of(self.lines[line_index].head) < _epoch_of(self._newest)
+        return self._lags(self.lines[line_index])
 
     def is_parking(self, line_index: int) -> bool:
         """Whether the line's messages wait, through `conflict`, to see if it takes over."""
@@ -133,8 +130,7 @@ class Sequencer:
             if self._waits:
                 self.expire(0)
         elif position > self._next and position not in self.held:
-            self.held[position] = packet
-            heapq.heappush(self._held_order, position)
+            self._hold(position, packet)
             self._wait_for(position, now_ns)
         elif self._fill_hole(position):
             self._note(EventKind.LATE, number, packet.line)
@@ -183,9 +179,9 @@ class Sequencer:
     def heartbeat(self, number: int, line_index: int, now_ns: int) -> None:
         """A line says that `number` is the last it has sent, which shows loss at the tail."""
         line = self.lines[line_index]
-        _, head, since_ns = self._rewound.pop(line, (0, _NOWHERE, 0))
+        _, head, since_ns = self._rewound.pop(line, (0, NOWHERE, 0))
         step = self._step(line.head, number)
-        if line.head == _NOWHERE:
+        if line.head == NOWHERE:
             self._join(line, number, now_ns)
             line.heard_ns, line.due = now_ns, -1
         elif step < 0:
@@ -197,7 +193,9 @@ class Sequencer:
             return
         elif head == line.head and since_ns and step:  # the new count has passed the old
             self._rewind(line, number, now_ns)
-        elif step and _epoch_of(line.head) == _epoch_of(self._newest):
+        elif step and self._is_morning(number, now_ns):
+            self._restart(line, number, now_ns)
+        elif step and not self._lags(line):
             line.missed += step
             line.heard_ns = now_ns
             self._advance(line, line.head + step)
@@ -219,16 +217,19 @@ class Sequencer:
                 break
             self._waits.popleft()
             self._skip_to(position)
-        if self._next != _NOWHERE:
+        if self._next != NOWHERE:
             self._skip_to(passed)
 
     def flush(self) -> None:
         """Nothing more will come."""
-        self._settle(max(line.heard_ns for line in self.lines) + _EPOCH)
+        self._settle(self.heard_ns() + EPOCH)
         while self._waits:
             self._skip_to(self._waits.popleft()[0])
 
     # From numbers to positions.
+
+    def _lags(self, line: _Line) -> bool:
+        return epoch_of(line.head) < epoch_of(self._newest)
 
     def _step(self, position: int, number: int) -> int:
         """How far `number` is past `position`. Only a short way round counts as a wrap."""
@@ -239,8 +240,11 @@ class Sequencer:
 
     def _locate(self, line: _Line, number: int, digest: int, now_ns: int) -> tuple[_Line, int]:
         """The position, and which count of this line it is in."""
-        behind = _epoch_of(line.head) < _epoch_of(self._newest)
-        if line.head == _NOWHERE or (behind and now_ns - self._epoch_ns > _LAG_NS):
+        behind = self._lags(line)
+        if self._is_morning(number, now_ns):
+            return line, self._restart(line, number, now_ns)
+        slept = now_ns - line.heard_ns > NIGHT_NS
+        if line.head == NOWHERE or (behind and (slept or now_ns - self._epoch_ns > _LAG_NS)):
             return line, self._join(line, number, now_ns)
         if behind:
             newest = self._newest + self._step(self._newest, number)
@@ -250,7 +254,7 @@ class Sequencer:
             line.since_ns = now_ns
         step, quiet_ns = self._step(line.head, number), now_ns - line.heard_ns
         position = line.head + step
-        beat, head, since_ns = self._rewound.pop(line, (0, _NOWHERE, 0))
+        beat, head, since_ns = self._rewound.pop(line, (0, NOWHERE, 0))
         rewound = since_ns and head == line.head and beat < number
         if rewound and (step <= 0 or (step > 1 and quiet_ns > _LAG_NS)):
             return line, self._rewind(line, number, now_ns)
@@ -272,6 +276,9 @@ class Sequencer:
             return line, position
         return line, self._rewind(line, number, now_ns)
 
+    def _is_morning(self, number: int, now_ns: int) -> bool:
+        return number <= _WINDOW and 0 < self.heard_ns() < now_ns - NIGHT_NS
+
     def _is_late(self, line: _Line, position: int, digest: int, now_ns: int) -> bool:
         """Whether a number that the line has passed, and is not known to have had, is overtaken."""
         if now_ns - line.heard_ns > _LATEST_NS:
@@ -288,7 +295,7 @@ class Sequencer:
 
     def _rewind(self, line: _Line, number: int, now_ns: int) -> int:
         """The line counts anew: after another line, or as the first to do so."""
-        if _epoch_of(line.head) < _epoch_of(self._newest):
+        if self._lags(line):
             return self._join(line, number, now_ns)
         return self._restart(line, number, now_ns)
 
@@ -320,25 +327,24 @@ class Sequencer:
     def _join(self, line: _Line, number: int, now_ns: int) -> int:
         """Enter a line into the newest epoch."""
         newest = max(other.head for other in self.lines)
-        line.first = number if newest == _NOWHERE else newest + self._step(newest, number)
+        line.first = number if newest == NOWHERE else newest + self._step(newest, number)
         self._begin(line, now_ns)
         return line.first
 
     def _restart(self, line: _Line, number: int, now_ns: int) -> int:
-        for other in self.lines:
-            other.due = -1
-        epoch = _epoch_of(self._newest) + 1
+        self.expect_nothing()
+        epoch = epoch_of(self._newest) + 1
         low = number <= max(_WINDOW, self._newest % self._modulus // 2)
         if low and line.trail != (number, line.head):  # else its start has passed as late
             self._from_one.add(epoch)
             line.missed += max(number - 1, 0)
-        line.first = self._newest = epoch * _EPOCH + number
+        line.first = self._newest = epoch * EPOCH + number
         self._epoch_ns = now_ns
         self._begin(line, now_ns)
         return line.first
 
     def _begin(self, line: _Line, now_ns: int) -> None:
-        if line.head != _NOWHERE:
+        if line.head != NOWHERE:
             line.former = None  # or each would keep all those before it
             line.former, line.digests = copy.copy(line), _NO_DIGESTS[:]
         line.since_ns, line.proven = now_ns, False
@@ -346,69 +352,14 @@ class Sequencer:
 
     def _advance(self, line: _Line, position: int) -> None:
         line.move_to(position)
-        current = _epoch_of(position) == _epoch_of(self._newest)
-        line.due = position % self._modulus + 1 if current else -1
+        line.due = -1 if self._lags(line) else position % self._modulus + 1
         if position // self._modulus > self._newest // self._modulus:
             self._out.append(Event(EventKind.WRAP))
         self._newest = max(self._newest, position)
 
-    # From positions to deliveries.
-
     def _wait_for(self, position: int, now_ns: int) -> None:
         self._waits.append((position, now_ns))
         self.expire(0)
-
-    def _skip_to(self, target: int) -> None:
-        """Deliver what is held up to `target` and straight after it, and report the holes."""
-        order = self._held_order
-        while True:
-            if order and order[0] == self._next:
-                self._out.append(self.held.pop(heapq.heappop(order)))
-                self._next += 1
-            elif self._next < target:
-                self._leave_hole(min(order[0], target) if order else target)
-            else:
-                return
-
-    def _leave_hole(self, end: int) -> None:
-        start, self._next = self._next, end
-        epoch = _epoch_of(end)
-        if _epoch_of(start) != epoch:
-            if start != _NOWHERE:
-                first, last = (start - 1) % self._modulus, end % self._modulus
-                self._out.append(Event(EventKind.RESTART, first=first, last=last))
-            origin = min(epoch * _EPOCH + 1, end) if epoch in self._from_one else end
-            self._from_one.discard(epoch)
-            self._holes.append((start, origin, False))
-            start = origin
-        if start < end:
-            self.missing += end - start
-            first, last = start % self._modulus, (end - 1) % self._modulus
-            self._out.append(Event(EventKind.GAP, count=end - start, first=first, last=last))
-            self._holes.append((start, end, True))
-        del self._holes[: -limits.OPEN_GAPS]
-
-    def _hole_at(self, position: int) -> int | None:
-        holes = self._holes
-        if not holes or position >= holes[-1][1]:
-            return None
-        index = bisect.bisect_left(holes, (position + 1,)) - 1
-        return index if index >= 0 and position < holes[index][1] else None
-
-    def _is_missing(self, position: int) -> bool:
-        index = self._hole_at(position)
-        return index is not None and self._holes[index][2]
-
-    def _fill_hole(self, position: int) -> bool:
-        holes, index = self._holes, self._hole_at(position)
-        if index is None:
-            return False
-        start, end, lost = holes[index]
-        parts = [(start, position, lost), (position + 1, end, lost)]
-        holes[index : index + 1] = [part for part in parts if part[0] < part[1]]
-        del holes[: -limits.OPEN_GAPS]
-        self.missing -= lost
-        return True
 
     def _is_copy(self, line: _Line, position: int, digest: int) -> bool:
         """By its bytes, or where those are forgotten, by a numbering that has proved the same."""
@@ -424,11 +375,3 @@ class Sequencer:
                     return True
                 forgotten &= known is None
         return forgotten and line.proven
-
-    def _note(self, kind: EventKind, number: int, line: int) -> None:
-        """Add an event about one message, or extend the last if this continues it."""
-        last = self._out[-1] if self._out else None
-        if type(last) is Event and (last.kind, last.line, last.last) == (kind, line, number - 1):
-            self._out[-1] = dataclasses.replace(last, count=last.count + 1, last=number)
-        else:
-            self._out.append(Event(kind, line=line, first=number, last=number))
