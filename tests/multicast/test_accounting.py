@@ -153,6 +153,13 @@ def test_a_fail_over_while_a_new_count_is_held_keeps_its_loss(pause):
     assert (got[20:], missing) == (span(3, 12), 2)
 
 
+@pytest.mark.parametrize("pause", [0, 100 * MS])
+def test_a_line_first_heard_after_a_restart_may_still_be_in_the_old_count(pause):
+    wire = Wire(2).send(*orders(1, 40), *orders(1, 5, day=6)).wait(pause)
+    got, _, missing = wire.send(*orders(1, 40), *orders(9, 20, day=6), line=1).result()
+    assert (got, missing) == (span(1, 40) + span(1, 5) + span(9, 20), 3)
+
+
 @pytest.mark.parametrize("shift", [1, 500, -900])
 @pytest.mark.parametrize("lead", [-5, 0, 5])
 def test_lines_numbered_apart_fill_each_others_gaps(shift, lead):

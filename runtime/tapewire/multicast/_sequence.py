@@ -243,6 +243,12 @@ class Sequencer(Order):
         behind = self._lags(line)
         if self._is_morning(number, now_ns):
             return line, self._restart(line, number, now_ns)
+        if line.head == NOWHERE:  # it may still be in the count that the others have left
+            for ended in filter(None, (other.former for other in self.lines)):
+                line.first = ended.head + self._step(ended.head, number)
+                if ended.digest_at(line.first) == digest:
+                    self._begin(line, now_ns)
+                    return line, line.first
         slept = now_ns - line.heard_ns > NIGHT_NS
         if line.head == NOWHERE or (behind and (slept or now_ns - self._epoch_ns > _LAG_NS)):
             return line, self._join(line, number, now_ns)
