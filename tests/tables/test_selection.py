@@ -89,7 +89,36 @@ def test_a_whole_file_that_comes_again_is_known_however_long():
 )
 def test_the_same_number_is_no_copy_if_another_key_differs(other):
     data = orders(range(1, 400)) + orders(range(1, 400), **other)
-    assert kept(data, unique=True) == ([*range(1, 400)] * 2, "")
+    numbers, said = kept(data, unique=True)
+    assert numbers == [*range(1, 400)] * 2
+    same_count = "channel" not in other and other.get("time") != wire.TIME + DAY
+    assert ("kept 399 ticks whose number a different tick" in said) if same_count else not said
+
+
+def test_only_a_tick_that_is_the_same_in_every_field_is_dropped():
+    def priced(number, price):
+        body = wire.order(number)[8:-4]
+        return wire.szse(300192, body[:25] + struct.pack(">q", price) + body[33:])
+
+    count = ledger.RECENT + 900
+    odd = priced(1, 7) + priced(500, 8) + wire.szse(300192, wire.order(count)[8:-4] + b"more")
+    numbers, said = kept(orders(range(1, count + 1)) + odd * 2, unique=True)
+    assert numbers[count:] == [1, 500, count] and "kept 3 ticks whose number" in said
+
+
+def test_a_copy_may_have_another_number_on_its_line():
+    data = on_lines(*((line, wire.sse_tick(100 * line + n, n)) for n in (1, 2) for line in (1, 2)))
+    assert kept(data, "emq_lv2", "sequence", unique=True) == ([101, 102], "")
+
+
+def test_a_tick_whose_digest_is_forgotten_is_kept_and_named():
+    # Each of these numbers takes a page of its own.
+    book = sieve.fast_path.Sieve() if sieve.fast_path else ledger.Ledger()
+    numbers = [ledger.PAGE * n + 1 for n in range(2 * ledger.PAGES + 1)]
+    found = {book.compare(n // 2**24, 0, n, 0, 5) for n in numbers}
+    assert found == {ledger.Found.NEW}
+    again = [book.compare(n // 2**24, 0, n, 0, 5) for n in (numbers[-1], numbers[-9999], 1)]
+    assert again == [ledger.Found.COPY, ledger.Found.COPY, ledger.Found.TOO_OLD]
 
 
 def test_a_time_of_day_is_dated_by_the_capture():
@@ -122,8 +151,12 @@ def test_fast_messages_of_a_real_gateway():
     path = shared("data/szse-step/gateway-2015.dat")
     options = {"protocol": None, "types": ["Order", "Trade"]}
     every, said = kept(path, **options)
-    once, _ = kept(path, **options, unique=True)
-    assert f"{len(every) - len(once)} repeated ticks" in said and len(once) == 8
+    once, also_said = kept(path, **options, unique=True)
+    different = {repr(one) for one in heard(lambda: list(tapewire.read(path, **options)))[0]}
+    assert "68 repeated ticks" in said and len(once) == len(different) == 10
+    assert "kept 2 ticks whose number a different tick" in also_said  # 2 are of another day
+    unfiltered, _ = heard(lambda: list(tapewire.read(path, unique=True)))
+    assert sorted(one for one in map(repr, unfiltered) if one in different) == sorted(different)
     assert len(kept(path, **options, since="2014-04-01")[0]) < len(every)
     assert "'7'" in kept(path, **options, securities=["000002", "7"])[1]
     frames, _ = heard(lambda: list(tapewire.read(path, frames=True, unique=True)))

@@ -25,16 +25,16 @@ static int to_place(PyObject *pair, Place *place)
 
 static bool load_rule(Sieve *self, PyObject *given, Rule *rule)
 {
-    if (!PyArg_Parse(given, "(KpIO&LO&O&O&O&KKO&O&O&)", &rule->id, &rule->wanted, &rule->size,
+    if (!PyArg_Parse(given, "(KpIO&LO&O&O&O&KKO&O&O&y#I)", &rule->id, &rule->wanted, &rule->size,
                      to_place, &rule->length, &rule->bias, to_place, &rule->channel, to_place,
                      &rule->number, to_place, &rule->stream_number, to_place, &rule->time,
                      &rule->per_second, &rule->per_day, to_place, &rule->date, to_place,
-                     &rule->security, to_place, &rule->security_rest))
+                     &rule->security, to_place, &rule->security_rest, &rule->compared,
+                     &rule->compared_size, &rule->trailer))
         return false;
     bool keyed = rule->channel.size && rule->number.size && rule->time.size && rule->security.size;
     bool sized = self->unknown.length.size || !rule->length.size;
     rule->plain_per_day = keyed && sized && !rule->date.size ? rule->per_day : NEVER_PLAIN;
-    self->narrows |= !rule->wanted || self->by_security || self->by_time;
     rule->per_second = Py_MAX(rule->per_second, 1);
     const Place places[] = {self->id,       rule->length,        rule->channel,
                             rule->number,   rule->time,          rule->date,
@@ -82,6 +82,8 @@ static PyObject *sieve_new(PyTypeObject *type, PyObject *arguments, PyObject *Py
                            &self->by_time, &self->unique) &&
           load_rules(self, rules, unknown)))
         Py_CLEAR(self);
+    if (self)
+        self->layout = Py_NewRef(arguments);
     if (self && !self->margin)
         self->margin = 8;
     return (PyObject *)self;
@@ -91,6 +93,8 @@ static void sieve_dealloc(Sieve *self)
 {
     PyTypeObject *type = Py_TYPE(self);
     ledger_clear(&self->ledger);
+    originals_clear(&self->originals);
+    Py_XDECREF(self->layout);
     PyMem_Free(self->rules);
     PyMem_Free(self->answers);
     type->tp_free(self);
@@ -109,6 +113,16 @@ static PyObject *sieve_see(Sieve *self, PyObject *arguments)
         !sieve_is_free(self))
         return NULL;
     return counted(self, ledger_see(&self->ledger, channel, day, number, time, subject));
+}
+
+static PyObject *sieve_compare(Sieve *self, PyObject *arguments)
+{
+    unsigned long long channel, day, number, time, content;
+    if (!PyArg_ParseTuple(arguments, "KKKKK", &channel, &day, &number, &time, &content) ||
+        !sieve_is_free(self))
+        return NULL;
+    return counted(self, originals_compare(&self->originals, &self->ledger, channel, day, number,
+                                           time, content));
 }
 
 static PyObject *sieve_see_mark(Sieve *self, PyObject *arguments)
@@ -174,6 +188,8 @@ static PyObject *sieve_see_columns(Sieve *self, PyObject *arguments)
 static PyMethodDef methods[] = {
     {"walk", (PyCFunction)sieve_walk, METH_VARARGS, "Judge the good frames of a range."},
     {"see", (PyCFunction)sieve_see, METH_VARARGS, "Whether a tick is a copy."},
+    {"compare", (PyCFunction)sieve_compare, METH_VARARGS, "Compare a tick with its original."},
+    {"compare_messages", (PyCFunction)sieve_compare_messages, METH_VARARGS, "The same for many."},
     {"see_mark", (PyCFunction)sieve_see_mark, METH_VARARGS, "Whether a mark came lately."},
     {"see_messages", (PyCFunction)sieve_see_messages, METH_VARARGS, "Count copies in a list."},
     {"see_columns", (PyCFunction)sieve_see_columns, METH_VARARGS, "Count copies in columns."},
@@ -182,6 +198,8 @@ static PyMethodDef methods[] = {
 
 static PyMemberDef members[] = {
     {"repeats", T_ULONGLONG, offsetof(Sieve, repeats), READONLY, NULL},
+    {"clashes", T_ULONGLONG, offsetof(Sieve, clashes), READONLY, NULL},
+    {"too_old", T_ULONGLONG, offsetof(Sieve, too_old), READONLY, NULL},
     {"unnumbered", T_ULONGLONG, offsetof(Sieve, unnumbered), READONLY, NULL},
     {"untimed", T_ULONGLONG, offsetof(Sieve, untimed), READONLY, NULL},
     {0},

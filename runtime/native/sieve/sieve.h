@@ -4,7 +4,7 @@
 #define PY_SSIZE_T_CLEAN
 #include <Python.h>
 
-#include "ledger.h"
+#include "originals.h"
 
 #define NEVER_PLAIN UINT64_MAX
 #define RULE_SLOTS 4096
@@ -24,6 +24,9 @@ typedef struct {
     uint32_t size, reach; /* `reach` is the end of its last key */
     Place length, channel, number, stream_number, time, date, security, security_rest;
     int wanted;
+    const char *compared; /* a mask for the frame's first bytes, in whole words */
+    Py_ssize_t compared_size;
+    uint32_t trailer;
 } Rule;
 
 typedef struct {
@@ -34,14 +37,15 @@ typedef struct {
 typedef struct {
     PyObject ob_base;
     Ledger ledger;
+    Originals originals;
+    PyObject *layout; /* which owns the masks of the rules */
     Rule *rules, *by_id[RULE_SLOTS], unknown;
     Place id;
     Py_ssize_t margin; /* a word past the furthest place */
     int big_endian, by_security, by_time, unique;
     long long zone_offset;
     Answer *answers;
-    unsigned long long repeats, unnumbered, untimed;
-    bool narrows; /* whether it leaves out more than copies */
+    unsigned long long repeats, clashes, too_old, unnumbered, untimed;
     bool busy;
 } Sieve;
 
@@ -51,4 +55,5 @@ static inline size_t rule_slot(uint64_t id)
 }
 
 PyObject *sieve_walk(Sieve *self, PyObject *arguments);
+PyObject *sieve_compare_messages(Sieve *self, PyObject *arguments);
 bool sieve_is_free(const Sieve *self);

@@ -69,6 +69,24 @@ INLINE uint64_t day_of(Walk *walk, uint64_t time, uint64_t per_day)
     return walk->day;
 }
 
+/* A digest of the bytes that a copy must share. */
+INLINE uint64_t content_of(const Rule *rule, const uint8_t *frame, Py_ssize_t size)
+{
+    size -= rule->trailer;
+    uint64_t state = mixed(rule->id, (uint64_t)size << 32);
+    for (Py_ssize_t at = 0; at < size; at += 8) {
+        uint64_t word = 0, mask = UINT64_MAX;
+        if (at + 8 <= size)
+            memcpy(&word, frame + at, 8);
+        else
+            memcpy(&word, frame + at, size - at);
+        if (at + 8 <= rule->compared_size)
+            memcpy(&mask, rule->compared + at, 8);
+        state = mixed(state, word & mask);
+    }
+    return state;
+}
+
 /* 1 to keep the frame, 0 to leave it out, or -1 with an error. */
 INLINE int judge(Walk *walk, const Rule *rule, const uint8_t *frame, Py_ssize_t size,
                  int64_t captured, bool big, bool near_end, bool filters)
@@ -84,12 +102,18 @@ INLINE int judge(Walk *walk, const Rule *rule, const uint8_t *frame, Py_ssize_t 
         walk->day = walk->day_size = 0, walk->same_day = walk->data;
     else if (walk->by_capture && day)
         walk->by_capture = false; /* and `pass_ticks` takes no type that has a `date` */
-    bool copy = false, numbered = true;
-    if (number)
-        copy = ledger_see(&self->ledger, KEY(channel), day, number, time, subject);
-    else if ((numbered = rule->stream_number.size))
-        copy = ledger_see_mark(&self->ledger,
-                               mixed(mixed(mixed(subject, time), day), KEY(stream_number)));
+    Found found = NEW;
+    bool numbered = number || rule->stream_number.size;
+    uint64_t content = filters && self->unique && numbered ? content_of(rule, frame, size) : 0;
+    if (number && filters && self->unique) {
+        found = originals_compare(&self->originals, &self->ledger, KEY(channel), day, number, time,
+                                  content);
+    } else if (number) {
+        found = ledger_see(&self->ledger, KEY(channel), day, number, time, subject) ? COPY : NEW;
+    } else if (numbered) {
+        uint64_t mark = mixed(mixed(mixed(subject, time), day), KEY(stream_number));
+        found = ledger_see_mark(&self->ledger, mark ^ content) ? COPY : NEW;
+    }
     Py_ssize_t keep = !filters || rule->wanted;
     if (filters && keep && self->by_security) {
         uint64_t question = mixed(subject, KEY(security_rest));
@@ -105,10 +129,12 @@ INLINE int judge(Walk *walk, const Rule *rule, const uint8_t *frame, Py_ssize_t 
 #undef KEY
     if (keep <= 0)
         return (int)keep;
-    self->repeats += copy;
-    if (filters)
+    self->repeats += found == COPY;
+    if (filters) {
+        self->clashes += found == CLASH, self->too_old += found == TOO_OLD;
         self->unnumbered += !numbered && rule->security.size;
-    return !(copy && self->unique);
+    }
+    return !(found == COPY && self->unique);
 }
 
 INLINE const Rule *rule_for(const Sieve *self, uint64_t id)
@@ -179,8 +205,7 @@ typedef struct {
 
 /* What `step` does, faster, for as long as the frames are ticks of known channels and of the
  * latest day. */
-INLINE const uint8_t *pass_ticks(Walk *walk, const Range *range, const uint8_t *stop, bool big,
-                                 bool filters, uint8_t **verdicts)
+INLINE const uint8_t *pass_ticks(Walk *walk, const Range *range, const uint8_t *stop, bool big)
 {
     Sieve *self = walk->sieve;
     const uint64_t day = walk->day, day_start = walk->day_start, day_size = walk->day_size;
@@ -222,8 +247,6 @@ INLINE const uint8_t *pass_ticks(Walk *walk, const Range *range, const uint8_t *
             bool copy = !next && ledger_see_any(&self->ledger, tick->channel, day, tick->number,
                                                 tick->time, ledger_mark(tick->time, tick->subject));
             self->repeats += copy;
-            if (filters)
-                *(*verdicts)++ = !(copy && self->unique);
             /* After a restart, the later ticks may hold a count that is no longer the channel's. */
             if (!next && !copy && ledger_count(&self->ledger, tick->channel, day) != tick->count)
                 return i + 1 < found ? tick[1].frame : frame;
@@ -254,13 +277,13 @@ INLINE bool walk_range(Walk *walk, Range *given, bool big, bool filters)
     const uint8_t *stop = Py_MIN(range.stop, safe);
     while (good && range.at < stop) {
         good = step(walk, &range, big, false, filters);
-        if (!good || (filters && walk->sieve->narrows))
+        if (!good || filters)
             continue;
         if (walk->by_capture && walk->same_day <= range.at)
             walk->same_day = same_day_until(walk, &range);
         Range rest = range;
         rest.stop = walk->by_capture ? Py_MAX(range.at, walk->same_day) : range.stop;
-        range.at = pass_ticks(walk, &rest, Py_MIN(stop, rest.stop), big, filters, &range.verdicts);
+        range.at = pass_ticks(walk, &rest, Py_MIN(stop, rest.stop), big);
     }
     while (good && range.at < range.stop)
         good = step(walk, &range, big, true, filters);

@@ -5,6 +5,8 @@ from _typeshed import ReadableBuffer
 
 class Sieve:
     repeats: int
+    clashes: int
+    too_old: int
     unnumbered: int
     untimed: int
     def __init__(self, *layout: object) -> None: ...
@@ -22,6 +24,14 @@ class Sieve:
         /,
     ) -> bytes | None: ...
     def see(self, channel: int, day: int, number: int, time: int, subject: int, /) -> int: ...
+    def compare(self, channel: int, day: int, number: int, time: int, content: int, /) -> int: ...
+    def compare_messages(
+        self,
+        messages: tuple[Any, ...],
+        ticks: Mapping[type, tuple[tuple[str | None, ...], int]],
+        day: int,
+        /,
+    ) -> bytearray: ...
     def see_mark(self, mark: int, /) -> int: ...
     def see_messages(
         self, messages: list[Any], keys: Mapping[type, tuple[str | None, ...]], /

@@ -1,12 +1,16 @@
 """Which numbered messages have been seen. runtime/native/sieve/ledger.c does the same, faster.
 
-A tick is a copy if its channel had its number on the same day, and nothing speaks against it. The
+`compare` decides what is dropped: it keeps a digest of every tick, and a copy must have the same.
+Its twin in C is originals.c. `see` is cheaper, and only counts repeats for a warning. To `see`,
+a tick is a copy if its channel had its number on the same day, and nothing speaks against it. The
 time, type and security of a channel's first and latest ticks are kept, and must agree. A tick in
 between must be no later than the latest. Where they disagree, the numbering has started again.
 
 Whatever is forgotten for lack of room counts as unseen, so that no tick is taken for a copy.
 """
 
+import enum
+from array import array
 from bisect import bisect_right
 from collections.abc import Mapping
 from operator import itemgetter
@@ -16,8 +20,19 @@ RECENT, FIRST = 4096, 256  # ticks of a channel whose other keys are kept
 SPANS = 65_536  # runs of numbers without a gap, in a channel
 CHANNELS = 1024  # each day of a channel counts as one
 MARKS = 1 << 20  # messages that have only their stream's number
+PAGE, PAGES = 1024, 1 << 15  # numbers in a page of digests; the latest pages that are surely kept
 
 _Mark = tuple[int, int]
+# The names of a type's channel, number, time and other compared fields; and its time's `per_day`.
+Tick = tuple[tuple[str | None, ...], int]
+
+
+class Found(enum.IntEnum):
+    NEW = 0
+    COPY = 1
+    CLASH = 2  # a different tick had its number
+    TOO_OLD = 3  # its number came before, but the digest is forgotten
+    NO_TICK = 4
 
 
 class _Count:
@@ -62,6 +77,38 @@ class Ledger:
         self._channels: dict[tuple[int, int], list[_Count]] = {}  # the count, and the one before
         self._marks: set[int] = set()
         self._older_marks: set[int] = set()
+        self._pages: dict[tuple[int, int, int], array[int]] = {}
+        self._older_pages: dict[tuple[int, int, int], array[int]] = {}
+
+    def compare(self, channel: int, day: int, number: int, time: int, content: int) -> int:
+        """What is `Found` of a tick, given a digest of all that it holds."""
+        key = channel, day, number // PAGE
+        if key not in self._pages:
+            page = self._older_pages.pop(key, None) or array("I", [0]) * PAGE
+            if len(self._pages) == PAGES:
+                self._pages, self._older_pages = {}, self._pages
+            self._pages[key] = page
+        marks, whole = self._pages[key], hash(repr((channel, day, number, content)))
+        mark = whole % 2**32 | 1
+        if first := marks[number % PAGE]:
+            return Found.COPY if first == mark or self.see_mark(whole) else Found.CLASH
+        marks[number % PAGE] = mark
+        return Found.TOO_OLD if self.see(channel, day, number, time, 0) else Found.NEW
+
+    def compare_messages(
+        self, messages: tuple[Any, ...], ticks: Mapping[type, Tick], day: int
+    ) -> bytearray:
+        """What is `Found` of each. `day` is for those whose time has no date."""
+        found = bytearray([Found.NO_TICK]) * len(messages)
+        for index, message in enumerate(messages):
+            names, per_day = ticks.get(type(message), ((None,) * 3, 0))
+            values = [name and getattr(message, name) for name in names]
+            channel, number, time = (one if isinstance(one, int) else 0 for one in values[:3])
+            if number:
+                content = hash(repr((type(message), values)))
+                its_day = time // per_day if per_day else day
+                found[index] = self.compare(channel, its_day, number, time, content)
+        return found
 
     def see(self, channel: int, day: int, number: int, time: int, subject: int) -> int:
         """1 if the tick is a copy. The number 0 is none."""

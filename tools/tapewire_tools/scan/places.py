@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from tapewire._core.codec import Codec
 from tapewire._core.framing import BinaryFraming, LengthField
-from tapewire._core.model import Field, Record
+from tapewire._core.model import Field, Protocol, Record
 from tapewire._core.names import UNKNOWN
 from tapewire._core.times import FRACTION_DIGITS, time_kind
 
@@ -32,6 +32,8 @@ class Rule(NamedTuple):
     date: Place = _NOWHERE
     security: Place = _NOWHERE
     security_rest: Place = _NOWHERE
+    compared: bytes = b""  # a mask for the first bytes, 0 where a copy may differ
+    trailer: int = 0  # its size
 
 
 class _NotFixed(Exception):
@@ -67,6 +69,7 @@ def frame_rules(
                 wanted = names is None or record.name in names
                 rule = Rule(0, wanted, size, *_length(framing.length_of(record.id)))
                 rule = _with_keys(rule, record)
+                rule = rule._replace(compared=_mask(model, record), trailer=framing.trailer_size)
                 for code in model.wire_ids(record.id):
                     rules.append(rule._replace(id=int.from_bytes(code, "little")))
     except _NotFixed:
@@ -76,6 +79,24 @@ def frame_rules(
     offset, size, bias, _ = framing.header_length() or (0, 0, 0, False)
     unknown = Rule(0, names is None or UNKNOWN in names, 0, (offset, size), bias)
     return tuple(rules), unknown, id_at, model.byte_order == "big"
+
+
+def uncompared(model: Protocol, record: Record) -> set[str]:
+    """The fields in which a copy may differ, as they tell how it travelled or hold nothing."""
+    keys = dict(record.keys)
+    framed = any(record is one for one in model.messages)
+    names = {field.name for field in model.frame.header if framed}
+    names |= {field.name for field in record.fields if field.reserved}
+    in_stream = keys.pop("stream_sequence", "")
+    return (names | {in_stream}) - set(keys.values())
+
+
+def _mask(model: Protocol, record: Record) -> bytes:
+    mask, free = bytearray(), uncompared(model, record)
+    for name, offset in record.offsets.items():
+        if name in free and (size := record.by_name[name].fixed_size):
+            mask = mask.ljust(offset, b"\xff") + bytes(size)
+    return bytes(mask + b"\xff" * (-len(mask) % _WORD))
 
 
 def _length(length: LengthField | None) -> tuple[Place, int]:

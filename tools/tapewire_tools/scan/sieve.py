@@ -10,17 +10,18 @@ import functools
 import re
 import zoneinfo
 from collections.abc import Collection, Generator, Iterable, Iterator, Mapping
+from itertools import chain, repeat
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from tapewire._core.codec import Codec
 from tapewire._core.errors import DecodeError
-from tapewire._core.model import Record
+from tapewire._core.model import Protocol, Record
 from tapewire._core.words import counted
 
 from ..capture.blocks import NO_TIME
 from .consumer import Consumer, Run
-from .ledger import Ledger
-from .places import frame_rules, per_day
+from .ledger import Found, Ledger, Tick
+from .places import frame_rules, per_day, uncompared
 from .selection import Selection
 from .window import Verdict, date_parts
 
@@ -38,6 +39,7 @@ _ASK_SIZE, _ASK_SECURITY = 0, 1  # what walk.c asks; 2 is the time
 _PARTLY = 3  # added to a verdict that does not hold for its whole second
 _DAY_NS = 86_400 * 10**9
 _CODES_NAMED = 10
+_KEPT = bytes(found != Found.COPY for found in range(256))
 
 
 class _Keys(NamedTuple):
@@ -50,10 +52,12 @@ class _Keys(NamedTuple):
     security: str | None
     per_day: int
     date: tuple[str, ...]
+    compared: tuple[str, ...]  # the fields that a copy must share
 
     @classmethod
-    def of(cls, record: Record) -> "_Keys":
-        keys = dict(record.keys)
+    def of(cls, model: Protocol, record: Record, message: type) -> "_Keys":
+        keys, free = dict(record.keys), uncompared(model, record)
+        names = [field.name for field in record.stored_fields if field.name not in free]
         return cls(
             keys.get("channel"),
             keys.get("sequence"),
@@ -62,12 +66,15 @@ class _Keys(NamedTuple):
             keys.get("security"),
             per_day(record.key("time")),
             tuple(part.name for part in date_parts(record)),
+            (*names, "extra") if hasattr(message, "extra") else tuple(names),
         )
 
 
 @functools.lru_cache(maxsize=32)
 def _keys_of(codec: Codec) -> Mapping[str, _Keys]:
-    return {one.name: _Keys.of(one) for one in (*codec.model.messages, *codec.model.templates)}
+    model = codec.model
+    records = *model.messages, *model.templates
+    return {one.name: _Keys.of(model, one, codec.classes[one.name]) for one in records}
 
 
 class Contents:
@@ -81,9 +88,9 @@ class Contents:
 
     def __call__(self, frame: Any) -> list[Any]:
         bodies = [getattr(frame, name) for name in self.bodies.get(type(frame), ())]
-        if all(body is None for body in bodies):
+        if bodies.count(None) == len(bodies):
             return [frame]
-        return [message for body in bodies for message in body or ()]
+        return list(chain.from_iterable(filter(None, bodies)))
 
 
 class Sieve:
@@ -98,6 +105,14 @@ class Sieve:
             if keys.number and _are_integers(model.by_name[name], keys.channel, keys.number)
         }
         self._tick_classes = {codec.classes[name]: keys for name, keys in self.ticks.items()}
+        self._plain_ticks: dict[type, Tick] = {  # which the ledger compares by itself
+            codec.classes[name]: (
+                (*keys[:3], *sorted({*keys.compared} - {*keys[:3]})),
+                keys.per_day,
+            )
+            for name, keys in self._keys.items()
+            if name in self.ticks and not keys.date
+        }
         offset = zoneinfo.ZoneInfo(model.home_zone).utcoffset(dt.datetime(2020, 1, 1))
         self._zone_offset = int(offset.total_seconds()) * 10**9 if offset else 0
         layout = frame_rules(codec, selection.names)
@@ -109,7 +124,7 @@ class Sieve:
             self._ledger = self._walker = fast_path.Sieve(*layout, self._zone_offset, *filters)
         elif fast_path and codec.engine:
             self._ledger = fast_path.Sieve()
-        self._repeats = self._unnumbered = self._untimed = 0
+        self._repeats = self._clashes = self._too_old = self._unnumbered = self._untimed = 0
         self._kept_any = False
         self._absent_types = dict(selection.asked)
         self.absent_securities = set(selection.securities or ())
@@ -132,11 +147,8 @@ class Sieve:
                 block.data, ends, times, start, end, piece, run.datagrams, not everything, ask
             )
         else:
-            verdicts = bytes(
-                self._keeps(message, time)
-                for frame, time in self._timed(run, start, end, frames)
-                for message in self._contents(frame)
-            )
+            stretches = self._stretches(run, start, end, frames)
+            verdicts = b"".join(self._judge_decoded(*stretch) for stretch in stretches)
         self._kept_any = self._kept_any or verdicts is None or 1 in verdicts
         return None if everything else verdicts
 
@@ -175,6 +187,16 @@ class Sieve:
             yield (
                 f"it has {counted(repeats, 'repeated ticks')}, as from a second line or a resend, "
                 "so rows are doubled; --unique, or unique=True, keeps each once"
+            )
+        if count := self._total("clashes"):
+            yield (
+                f"kept {counted(count, 'ticks')} whose number a different tick of the channel had "
+                "on the same day, as when its numbering starts again or two sources disagree"
+            )
+        if count := self._total("too_old"):
+            yield (
+                f"kept {counted(count, 'ticks')} whose number came too long before to be compared, "
+                "so rows may be doubled; mergecap puts the packets of two lines side by side"
             )
         if selection.unique and (count := self._total("unnumbered")):
             yield (
@@ -226,6 +248,42 @@ class Sieve:
         record = self._codec.model.by_name.get(type(message).__name__)
         return self.selection.window.judge(record, message, captured)
 
+    def _stretches(
+        self, run: Run, at: int, end: int, frames: list[Any] | None
+    ) -> Iterator[tuple[list[Any], int]]:
+        """Decoded frames that one capture time serves: all at once, if only its day matters."""
+        times = run.block.times[run.piece_at(at) : run.piece_at(end - 1) + 1]
+        if self.selection.window or self._day(min(times)) != self._day(max(times)):
+            yield from (([frame], time) for frame, time in self._timed(run, at, end, frames))
+            return
+        if frames:
+            yield frames, times[0]
+            return
+        while at < end:
+            stop = min(end, run.block.ends[run.piece_at(at)]) if run.datagrams else end
+            decoded, at = self._codec.decode_many(run.block.data, at, stop, run.datagrams)
+            if not decoded:
+                raise DecodeError("the frame does not decode by itself")
+            yield decoded, times[0]
+
+    def _day(self, captured: int) -> int:
+        return 0 if captured == NO_TIME else (captured + self._zone_offset) // _DAY_NS
+
+    def _judge_decoded(self, frames: list[Any], captured: int) -> bytes:
+        messages = tuple(chain.from_iterable(map(self._contents, frames)))
+        selection = self.selection
+        ticks = self._plain_ticks if selection.unique else {}
+        found = self._ledger.compare_messages(messages, ticks, self._day(captured))
+        if not selection.only_window or selection.window:
+            return bytes(map(self._keeps, messages, repeat(captured), found))
+        self._repeats += found.count(Found.COPY)
+        self._clashes += found.count(Found.CLASH)
+        self._too_old += found.count(Found.TOO_OLD)
+        verdicts, at = found.translate(_KEPT), -1
+        while (at := found.find(Found.NO_TICK, at + 1)) >= 0:
+            verdicts[at] = self._keeps(messages[at], captured, Found.NO_TICK)
+        return bytes(verdicts)
+
     def _timed(
         self, run: Run, at: int, end: int, frames: list[Any] | None
     ) -> Iterator[tuple[Any, int]]:
@@ -241,24 +299,27 @@ class Sieve:
             yield frame, block.times[run.piece_at(after - 1)]
             at = after
 
-    def _keeps(self, message: Any, captured: int) -> bool:
+    def _keeps(self, message: Any, captured: int, found: int) -> bool:
         """What `judge` of walk.c does for a frame."""
         keys = self._keys.get(type(message).__name__)
-        copy = self._is_copy(keys, message, captured) if keys else None
+        if keys and found == Found.NO_TICK:
+            found = self._look_up(keys, message, captured)
         if not self._is_wanted(message):
             return False
         verdict = self._in_window(message, captured)[0]
         self._untimed += verdict is Verdict.UNTIMED
         if verdict is not Verdict.INSIDE:
             return False
-        self._repeats += bool(copy)
-        self._unnumbered += bool(copy is None and keys and keys.security)
-        return not (copy and self.selection.unique)
+        self._repeats += found == Found.COPY
+        self._clashes += found == Found.CLASH
+        self._too_old += found == Found.TOO_OLD
+        self._unnumbered += bool(found == Found.NO_TICK and keys and keys.security)
+        return not (found == Found.COPY and self.selection.unique)
 
-    def _is_copy(self, keys: _Keys, message: Any, captured: int) -> int | None:
-        """None for a message without a number."""
+    def _look_up(self, keys: _Keys, message: Any, captured: int) -> int:
+        """What is `Found` of any message."""
         if not keys.number and not keys.stream_number:
-            return None
+            return Found.NO_TICK
         channel, number, time, in_stream, security = (
             getattr(message, name) if name else None for name in keys[:5]
         )
@@ -266,13 +327,17 @@ class Sieve:
         time = time if isinstance(time, int) else 0
         date = tuple(getattr(message, part) for part in keys.date)
         day = time // keys.per_day if keys.per_day else hash(date) if any(date) else 0
-        if not day and not keys.per_day and captured != NO_TIME:
-            day = (captured + self._zone_offset) // _DAY_NS
-        if number and isinstance(number, int):
-            return self._ledger.see(hash(channel or 0), day, number, time, subject)
-        if in_stream is None:
-            return None
-        return self._ledger.see_mark(hash((subject, day, in_stream)))
+        if not day and not keys.per_day:
+            day = self._day(captured)
+        is_tick = number and isinstance(number, int)
+        if not is_tick and in_stream is None:
+            return Found.NO_TICK
+        if self.selection.unique:
+            subject = hash((subject, repr([getattr(message, name) for name in keys.compared])))
+        if not is_tick:
+            return self._ledger.see_mark(hash((subject, day, in_stream)))
+        see = self._ledger.compare if self.selection.unique else self._ledger.see
+        return see(hash(channel or 0), day, number or 0, time, subject)
 
 
 def _are_integers(record: Record, *names: str | None) -> bool:
@@ -286,7 +351,7 @@ def _codes(codes: Collection[str]) -> str:
     text += f" or {len(codes) - len(shown):,} more" * (len(codes) > len(shown))
     for code in shown:
         digits = re.fullmatch(r"[A-Za-z]*[.:]?([0-9]+)(\.[A-Za-z]+)?", code.strip())
-        if digits and digits[1] != code:
+        if digits and digits[1] != code and len(digits[1]) > 4:  # and not a future, as rb2501
             return f"{text}; a code is written as on the wire, such as {digits[1]!r}"
         if digits and len(code) < 6:
             return f"{text}; a code keeps any leading zeros"
