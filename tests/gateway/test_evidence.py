@@ -64,12 +64,46 @@ def test_yesterdays_checkpoint_brings_the_whole_new_day(published):
 
 
 def test_yesterdays_numbers_without_their_day_are_a_conflict():
-    rig = Rig("szse_binary", start={2011: 5001}).started()
+    rig = Rig("szse_binary", start={2011: 5001}, conflicts=True).started()
     rig.play(4)
     assert outline(rig.run(7)) == ["Conflict"]
     assert (rig.feed.stats.skipped, rig.feed.stats.duplicates) == (4, 0)
     rig.gateway.end_channels(rig.now)
     assert outline(rig.run(1)) == ["Conflict", "NewDay", 1, 2, 3, 4, "ChannelEnded"]
+
+
+def test_a_gateway_that_lags_behind_start_brings_no_event_unasked(caplog):
+    rig = Rig("szse_binary", start={2011: 7}).started()
+    for _ in range(4):
+        rig.play(2)
+        rig.run(7)
+    assert outline(rig.items) == ["Connected", 7, 8]
+    assert rig.feed.stats.conflicts == caplog.text.count("has not reached 7") == 1
+
+
+@pytest.mark.parametrize("published", [10, 14])
+@pytest.mark.parametrize("day", [DAY - 1, DAY])
+def test_a_checkpoints_day_is_checked_before_a_heartbeat_is_believed(day, published):
+    rig = Rig("szse_binary", start=Checkpoint({2011: (day, 11)}))
+    rig.play(published)
+    rig.gateway.end_channels(rig.now)
+    new = ["NewDay", *range(1, 11)] if day < DAY else []
+    assert outline(rig.run(9)) == ["Connected", *new, *range(11, published + 1), "ChannelEnded"]
+
+
+@both_protocols
+@pytest.mark.parametrize("changed", [[1, 2, 3, 4, 5], [5], [7], []])
+def test_a_repeat_with_other_contents_is_shown(protocol, changed):
+    rig = Rig(protocol).started()
+    rig.gateway.active("resend").stalled_until = 3
+    sent = rig.play(5) + rig.play(1, "drop") + rig.play(1)
+    for item in rig.run(0.3):
+        item.security_id = "mine"  # what the user does to a tick is no evidence
+    others = [dataclasses.replace(sent[n - 1], security_id="999999") for n in changed]
+    rig.gateway.active("live").session.send(others + sent[:5], rig.now)
+    items = rig.run(4)
+    assert [item.message for item in items if isinstance(item, Conflict)] == others
+    assert (numbers(items), rig.feed.stats.duplicates) == ([6, 7], 5)
 
 
 @on_site_or_not
@@ -88,7 +122,7 @@ def test_other_ticks_under_used_numbers_are_not_copies(resends):
 
 @pytest.mark.parametrize("missing", [1, 3])
 def test_a_resend_port_that_serves_yesterday_fills_no_hole(missing):
-    rig = Rig("szse_binary").started()
+    rig = Rig("szse_binary", conflicts=True).started()
     rig.play(2)
     rig.play(missing, "drop")
     rig.play(1)

@@ -258,9 +258,10 @@ def test_the_c_check_agrees_with_the_python_one():
         day = 20260105 + chance.choice([-1, 0, 0, 0, 0, 1])
         here, there = (dict.fromkeys(range(2011, 2015), 1) for _ in range(2))
         ours, theirs = ({2011: 1, 2012: 1 << 62} for _ in range(2))
-        stop = _sequence.count_in_order(messages, 0, kinds, here, day, ours)
-        assert stop == in_python(messages, 0, kinds, there, day, theirs)
-        assert (here, ours) == (there, theirs)
+        stop = _sequence.count_in_order(messages, 0, kinds, here, day, ours, last := {})
+        assert stop == in_python(messages, 0, kinds, there, day, theirs, twins := {})
+        assert (here, ours, last) == (there, theirs, twins)
+        assert not {*map(id, last.values())} & {*map(id, messages)}
         stops.add(stop)
     assert len(stops) > 100
 

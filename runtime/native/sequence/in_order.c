@@ -23,6 +23,7 @@ typedef struct {
 typedef struct {
     long long number, expected, latest;
     bool has_new_latest;
+    PyObject *tick; /* the last that passed; borrowed */
 } Channel;
 
 /* Where the instances of `type` have the slot that this describes; 0 if it is no slot of theirs. */
@@ -88,22 +89,59 @@ static int store(PyObject *dict, long long channel, long long number)
     return done;
 }
 
-static int store_channels(PyObject *expected, PyObject *latest, const Channel *channels, int count)
+/* Like `copy.copy`, for a message whose fields are slots. */
+static PyObject *clone_message(PyObject *Py_UNUSED(module), PyObject *message)
+{
+    PyTypeObject *type = Py_TYPE(message), *base = type;
+    while (base->tp_flags & Py_TPFLAGS_HEAPTYPE)
+        base = base->tp_base;
+    if (base != &PyBaseObject_Type)
+        return PyErr_Format(PyExc_TypeError, "%s is not a message class", type->tp_name);
+    PyObject *twin = type->tp_alloc(type, 0);
+    for (; twin && type != base; type = type->tp_base)
+        for (const PyMemberDef *member = type->tp_members; member && member->name; member++)
+            if (member->type == T_OBJECT_EX) {
+                PyObject *value = *(PyObject **)((char *)message + member->offset);
+                if (!((uintptr_t)value & 1)) /* an unboxed number; see engine/slots.h */
+                    Py_XINCREF(value);
+                *(PyObject **)((char *)twin + member->offset) = value;
+            }
+    return twin;
+}
+
+static int store_clone(PyObject *dict, long long channel, PyObject *tick)
+{
+    PyObject *key = PyLong_FromLongLong(channel), *twin = key ? clone_message(NULL, tick) : NULL;
+    int done = twin && PyDict_SetItem(dict, key, twin) == 0;
+    Py_XDECREF(key);
+    Py_XDECREF(twin);
+    return done;
+}
+
+static int store_channels(PyObject *expected, PyObject *latest, PyObject *last,
+                          const Channel *channels, int count)
 {
     for (const Channel *one = channels; one < channels + count; one++)
         if (!store(expected, one->number, one->expected) ||
+            (last && one->tick && !store_clone(last, one->number, one->tick)) ||
             (latest && one->has_new_latest && !store(latest, one->number, one->latest)))
             return -1;
     return 0;
 }
 
-static PyObject *count_in_order(PyObject *Py_UNUSED(module), PyObject *args)
+static PyObject *count_in_order(PyObject *Py_UNUSED(module), PyObject *const *args,
+                                Py_ssize_t count)
 {
-    PyObject *messages, *known, *expected, *latest = NULL;
-    Py_ssize_t index;
-    long long day;
-    if (!PyArg_ParseTuple(args, "O!nO!O!L|O!", &PyList_Type, &messages, &index, &PyDict_Type,
-                          &known, &PyDict_Type, &expected, &day, &PyDict_Type, &latest))
+    /* By hand, since PyArg_ParseTuple costs more than the check of a lone tick. */
+    PyObject *latest = count > 5 ? args[5] : NULL, *last = count > 6 ? args[6] : NULL;
+    if (count < 5 || count > 7 || !PyList_Check(args[0]) || !PyDict_Check(args[2]) ||
+        !PyDict_Check(args[3]) || (latest && !PyDict_Check(latest)) ||
+        (last && !PyDict_Check(last)))
+        return PyErr_Format(PyExc_TypeError, "the arguments are not those of in_python");
+    PyObject *messages = args[0], *known = args[2], *expected = args[3];
+    Py_ssize_t index = PyLong_AsSsize_t(args[1]);
+    long long day = PyErr_Occurred() ? 0 : PyLong_AsLongLong(args[4]);
+    if (PyErr_Occurred())
         return NULL;
     if (index < 0) {
         PyErr_SetString(PyExc_ValueError, "start is negative");
@@ -151,23 +189,26 @@ static PyObject *count_in_order(PyObject *Py_UNUSED(module), PyObject *args)
             channels[at].has_new_latest = false;
             if (!latest || !look_up(latest, channel_no, &channels[at].latest))
                 channels[at].latest = -1;
+            channels[at].tick = NULL;
             channels[channel_count++].number = channel_no;
         }
         if (channels[at].expected != number)
             break;
         channels[at].expected++;
+        channels[at].tick = message;
         if (time >= channels[at].latest) {
             channels[at].latest = time;
             channels[at].has_new_latest = true;
         }
     }
-    if (PyErr_Occurred() || store_channels(expected, latest, channels, channel_count) < 0)
+    if (PyErr_Occurred() || store_channels(expected, latest, last, channels, channel_count) < 0)
         return NULL;
     return PyLong_FromSsize_t(index);
 }
 
 static PyMethodDef methods[] = {
-    {"count_in_order", count_in_order, METH_VARARGS, NULL},
+    {"count_in_order", (PyCFunction)(void (*)(void))count_in_order, METH_FASTCALL, NULL},
+    {"clone", clone_message, METH_O, NULL},
     {NULL, NULL, 0, NULL},
 };
 

@@ -40,6 +40,9 @@ class Channel:
     stray: tuple[int, int, int] = (0, 0, 0)  # the last tick turned away: day, `next`, its number
     probe: int = 0  # a tick to ask for, only to learn its date
     suspect: int = -1  # a heartbeat's number that went backwards
+    unconfirmed: bool = False  # its day is a checkpoint's, and nothing has been heard yet
+    first: Any = None  # a clone of the first tick delivered, to compare a repeat with
+    disputed: int = 0  # `next` when a repeat last differed from its original
     said: str = ""  # the last conflict, which is not repeated
 
     holes: deque[tuple[float, int]] = field(default_factory=deque)  # when noticed; last number
@@ -70,6 +73,10 @@ class Channel:
 
     def forget_failures(self) -> None:
         self.attempts, self.refusals, self.failing_since, self.ask_at = 0, 0, math.inf, 0.0
+
+    def forget_filled_holes(self) -> None:
+        while self.holes and self.holes[0][1] < self.next:
+            self.holes.popleft()
 
     def end_of_hole(self) -> int:
         """The last number of the first hole, at a cost no greater than the hole or the buffer."""

@@ -70,7 +70,10 @@ class NewDay(Event):
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Conflict(Event):
-    """The channel's numbers and dates disagree. `message` is a tick that has no place, if any."""
+    """The channel's numbers, dates or contents disagree. `message` is a tick that has no place.
+
+    Those that leave the feed whole, or may, come only if you ask by `conflicts`.
+    """
 
     channel_no: int
     reason: str

@@ -76,6 +76,7 @@ class Feed:
             max_held=settings.max_held,
             wanted=self._is_for_user,
             caught_up=settings.caught_up,
+            conflicts=settings.conflicts,
             timeout=settings.resend_timeout,
         )
         self._announcements = Announcements(fetch=settings.announcements)

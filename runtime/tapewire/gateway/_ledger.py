@@ -13,7 +13,7 @@ from .._core import limits
 from ._channel import Channel, Tick
 from ._checkpoint import Checkpoint
 from ._events import CaughtUp, ChannelEnded, Conflict, Gap, GatewayError, NewDay, Stats, log
-from ._in_order import DAY_UNIT, count_in_order
+from ._in_order import DAY_UNIT, clone, count_in_order
 
 Start = int | Mapping[int, int] | Checkpoint | Literal["live"]
 # Each channel's day and next number, and next numbers that are newer than those.
@@ -49,6 +49,7 @@ class Ledger:
         max_held: int,
         wanted: Callable[[Any], bool],
         caught_up: bool = False,
+        conflicts: bool = False,
     ) -> None:
         self.troubled: dict[int, Channel] = {}  # in the order of their turns to ask
         self.can_ask_again = True
@@ -58,11 +59,12 @@ class Ledger:
         self._stats = stats
         self._max_held = max_held
         self._wanted = wanted
-        self._tell_caught_up = caught_up
+        self._tell_caught_up, self._tell_conflicts = caught_up, conflicts
         self._channels: dict[int, Channel] = {}
         # The next number of each channel that has no hole. While here, its `next` is out of date.
         self._calm: dict[int, int] = {}
         self._latest: dict[int, int] = {}  # no tick that a channel has passed has a later time
+        self._last: dict[int, Any] = {}  # a clone of each one's last tick, which users may change
         self._day = 0  # of the calm channels
         self._marks: dict[int, tuple[int, int]] | None = None
         self._given: dict[int, tuple[int, int]] = {}
@@ -77,7 +79,9 @@ class Ledger:
         """The list becomes its own."""
         out, at = self.out, 0
         while at < len(messages):
-            stop = count_in_order(messages, at, self._kinds, self._calm, self._day, self._latest)
+            stop = count_in_order(
+                messages, at, self._kinds, self._calm, self._day, self._latest, self._last
+            )
             if stop - at == len(messages) and not out:
                 self.out = messages
                 return
@@ -129,17 +133,18 @@ class Ledger:
             day, first = self._given.get(number, (0, usual))
             channel = self._channels[number] = Channel(number, first, day=day)
             channel.highest, channel.unwanted = (first - 1, 0) if day else (0, first - 1)
+            channel.unconfirmed = day > 0 and first > 1
             self._day = self._day or day
         elif (expected := self._calm.pop(number, channel.next)) != channel.next:
             channel.next, channel.highest = expected, expected - 1
         return channel
 
     def _settle(self, channel: Channel) -> None:
-        if channel.deferred and not channel.doubts:
-            deferred, channel.deferred = channel.deferred, None
-            self._on_heartbeat(channel, *deferred)
-        while channel.holes and channel.holes[0][1] < channel.next:
-            channel.holes.popleft()
+        if channel.deferred and not channel.doubts and not channel.probe:
+            (heartbeat, last, is_end), channel.deferred = channel.deferred, None
+            if is_end or last >= channel.highest:  # otherwise ticks have overtaken it
+                self._on_heartbeat(channel, heartbeat, last, is_end)
+        channel.forget_filled_holes()
         complete = channel.next > channel.highest and not channel.doubts
         if complete and self._tell_caught_up and not channel.caught_up and not channel.probe:
             channel.caught_up = True
@@ -157,6 +162,7 @@ class Ledger:
 
     def _on_tick(self, channel: Channel, tick: Tick) -> None:
         message, number, day, resent = tick
+        channel.unconfirmed = False
         if day and not channel.day:
             # A channel known only from heartbeats takes the date of the others.
             channel.day = self._day if channel.highest and 0 < self._day < day else day
@@ -195,9 +201,11 @@ class Ledger:
         if 0 < number <= channel.unwanted:
             self._stats.skipped += 1
             if not resent and channel.number in self._given:
-                self._conflict(channel, _behind_start(channel), event=False)
+                self._behind_start(channel)
         elif number < 1:
             self._conflict(channel, f"a tick has the number {number}", message)
+        elif channel.has(number) and self._differs(channel, tick):
+            self._conflict(channel, "other ticks come under used numbers", message)
         elif channel.has(number):
             self._stats.duplicates += 1
             if number in channel.lost:
@@ -222,6 +230,13 @@ class Ledger:
             if self._stats.held > room:
                 self._give_up_all(channel, "the buffer filled while the resend port was down")
         channel.highest = max(channel.highest, number)
+
+    def _differs(self, channel: Channel, tick: Tick) -> bool:
+        """Compare it with its original, if that is kept. If not, it fares like the one before."""
+        for kept in channel.held.get(tick.number), channel.first, self._last.get(channel.number):
+            if self._numbering.tick_key(kept) == (channel.number, tick.number, tick.day or None):
+                channel.disputed = channel.next if kept != tick.message else 0
+        return channel.disputed == channel.next
 
     def _doubt(self, channel: Channel, tick: Tick) -> None:
         if channel.doubts and channel.doubts[0].day != tick.day:
@@ -269,7 +284,7 @@ class Ledger:
                 self._place(channel, tick)
             return
         if day < channel.day and all(tick.resent for tick in doubts):
-            self._conflict(channel, f"the resend port serves {day}, not {channel.day}")
+            self._conflict(channel, f"the resend port serves {day}, not {channel.day}", event=False)
             return
         self._begin_count(channel, day, resume=day == channel.previous[0] != channel.day)
         for tick in doubts:
@@ -289,7 +304,8 @@ class Ledger:
         channel.day, channel.next, channel.highest, channel.dated_from = day, first, first - 1, 1
         channel.unwanted, channel.suspect, channel.failures, channel.said = 0, -1, 0, ""
         channel.ends_at, channel.ended, channel.stray = None, False, (0, 0, 0)
-        channel.lost = range(0)
+        channel.lost, channel.first, channel.disputed = range(0), None, 0
+        self._last.pop(channel.number, None)
         channel.holes.clear()
         channel.forget_failures()
         self._latest.pop(channel.number, None)
@@ -306,14 +322,21 @@ class Ledger:
             self._day = day
 
     def _on_heartbeat(self, channel: Channel, heartbeat: Any, last: int, is_end: bool) -> None:
-        if channel.doubts:
+        if channel.unconfirmed and last >= channel.highest:
+            # It has no date, so ask whether the checkpoint's last tick is still of that day.
+            channel.unconfirmed, channel.probe = False, channel.highest
+            channel.doubted_at, channel.deferred = self.clock, (heartbeat, last, is_end)
+        if channel.doubts or channel.deferred:
             channel.deferred = heartbeat, last, is_end
             return
         if last < channel.unwanted == channel.next - 1 and channel.number in self._given:
-            self._conflict(channel, _behind_start(channel))
-            if is_end and channel.day:  # so the number was not of this day
+            if not is_end:  # the gateway may only lag
+                self._behind_start(channel)
+            elif channel.day:  # so the number was not of this day
                 channel.highest = 0
                 self._begin_count(channel, channel.day)
+            else:
+                self._conflict(channel, f"the channel ends at {last}, short of `start`")
         if last >= channel.highest:
             self._note_hole(channel, last)
             channel.highest = last
@@ -331,14 +354,19 @@ class Ledger:
     def _conflict(
         self, channel: Channel, reason: str, message: Any = None, *, event: bool = True
     ) -> None:
-        """Without `event`, no tick is at stake so far, and the log and the counter tell."""
-        if (said := f"{event} {reason}") == channel.said and message is None:
+        """Without `event`, the feed may well be whole, so only those who ask get one."""
+        if reason != channel.said:
+            log.warning("channel %d: %s", channel.number, reason)
+        elif message is None:
             return
-        channel.said = said
+        channel.said = reason
         self._stats.conflicts += 1
-        log.warning("channel %d: %s", channel.number, reason)
-        if event:
+        if event or self._tell_conflicts:
             self.out.append(Conflict(channel_no=channel.number, reason=reason, message=message))
+
+    def _behind_start(self, channel: Channel) -> None:
+        reason = f"the gateway has not reached {channel.unwanted + 1}; is `start` from another day?"
+        self._conflict(channel, reason, event=False)
 
     def _note_hole(self, channel: Channel, last: int) -> None:
         first = max(channel.highest + 1, channel.next)
@@ -356,6 +384,9 @@ class Ledger:
             if latest < (time := getattr(tick, "transact_time", 0)) < tomorrow:
                 self._latest[channel.number] = latest = time
             number += 1
+            if type(tick) in self._kinds and (number not in held or channel.first is None):
+                self._last[channel.number] = kept = clone(tick)
+                channel.first = channel.first or kept
         self._stats.held -= number - channel.next
         channel.next = number
 
@@ -376,7 +407,3 @@ class Ledger:
     def _give_up_all(self, channel: Channel, reason: str) -> None:
         while channel.next <= channel.highest:
             self._give_up(channel, channel.end_of_hole(), reason)
-
-
-def _behind_start(channel: Channel) -> str:
-    return f"the gateway has not reached {channel.unwanted + 1}; is `start` from another day?"

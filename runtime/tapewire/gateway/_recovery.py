@@ -101,8 +101,7 @@ class Recovery(Ledger):
             if channel.attempts > 1:
                 since = min(since, channel.failing_since)
             while channel.next <= channel.highest and not channel.doubts:
-                while channel.holes and channel.holes[0][1] < channel.next:
-                    channel.holes.popleft()
+                channel.forget_filled_holes()
                 noticed_at = channel.holes[0][0] if channel.holes else since
                 if self.clock - max(since, noticed_at) < self._timeout:
                     break

@@ -1,5 +1,8 @@
-from typing import Any
+from typing import Any, TypeVar
 
+_T = TypeVar("_T")
+
+def clone(message: _T, /) -> _T: ...
 def count_in_order(
     messages: list[Any],
     start: int,
@@ -7,4 +10,5 @@ def count_in_order(
     expected: dict[int, int],
     day: int,
     latest: dict[int, int] | None = None,
+    last: dict[int, Any] | None = None,
 ) -> int: ...

@@ -42,6 +42,7 @@ class Settings:
     resend_ports: Sequence[bool] = (True,)  # for each gateway, whether it has one
     silence: float | None = None
     caught_up: bool = False
+    conflicts: bool = False
     start: Start = 1
     reconnect: bool = True
     backoff: tuple[float, float] = (0.25, 30.0)

@@ -64,6 +64,9 @@ def command(
     caught_up: Annotated[
         bool, typer.Option("--caught-up", help="Report when a channel has no holes left.")
     ] = False,
+    conflicts: Annotated[
+        bool, typer.Option("--conflicts", help="Report conflicts that may be harmless too.")
+    ] = False,
     announcements: Annotated[
         Path | None, typer.Option(metavar="FOLDER", help="Save announcement files here.")
     ] = None,
@@ -109,6 +112,7 @@ def command(
         start=first,
         silence=silence,
         caught_up=caught_up,
+        conflicts=conflicts,
         connect_timeout=connect_timeout,
         cpu_id=cpu_id,
     )
