@@ -47,7 +47,7 @@ def test_an_exception_at_any_call_loses_nothing_or_ends_the_feed(by_batch):
 
     outcomes = set()
     with by_hand(resend_port=None) as simulator:
-        for place in range(1, 70, 2):
+        for place in range(1, 70):
             with Client(**simulator.client_options, start="live") as client:
                 client.receive()
                 feed, got, countdown = client.batches() if by_batch else iter(client), [], [place]
@@ -69,7 +69,7 @@ def test_an_exception_at_any_call_loses_nothing_or_ends_the_feed(by_batch):
                 except GatewayError:
                     outcomes.add("error")
                     continue
-                assert seen == list(range(2 * place - 1, 2 * place + 3))
+                assert seen == list(range(4 * place - 3, 4 * place + 1))
                 outcomes.add("whole")
     assert outcomes == {"error", "whole"}
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler

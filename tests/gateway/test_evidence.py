@@ -174,6 +174,28 @@ def test_recovery_goes_on_at_the_next_gateway(protocol):
     assert rig.feed.live.gateway == rig.feed.resend.gateway == 1
 
 
+def test_a_dead_standby_does_not_make_a_full_buffer_give_up():
+    rig = Rig("szse_binary", resend_ports=[True, True], max_held=3).started()
+    rig.unplugged |= {1, "resend"}
+    rig.cut(rig.feed.resend)
+    holes(rig, 1)
+    while rig.feed.resend.failures < 4:
+        rig.step(0.1)
+    rig.play(8)
+    rig.step(0.1)
+    rig.unplugged.remove("resend")
+    rig.run(5)
+    assert numbers(rig.items) == list(range(1, 11))
+
+
+def test_the_clients_own_delay_does_not_count_against_a_logon():
+    rig = Rig("szse_binary", resend_ports=[True, True])
+    [link] = rig.feed.dial(0)
+    for now in (0, 3, 6):
+        rig.feed.tick(now)
+    assert not link.session.ending
+
+
 def test_what_one_gateway_refuses_the_other_is_asked_for():
     rig = Rig("szse_binary", resend_ports=[True, True]).started()
     rig.gateway.faults = Faults(refuse_resend=1)

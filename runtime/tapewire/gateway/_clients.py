@@ -17,11 +17,12 @@ from .._core.forks import ForkGuard
 from .._core.options import check_number
 from .._core.protocols import ProtocolLike
 from .._support.messages import Message, UnknownMessage
+from ._batch import SPENT, Batch
 from ._checkpoint import Checkpoint
 from ._dialect import LIVE_PORT, Dialect
 from ._events import Event, GatewayError, Stats
 from ._feed import Feed
-from ._pump import NO_HOST, SPENT, TICK_SECONDS, Batch, Pump
+from ._pump import NO_HOST, TICK_SECONDS, Pump
 from ._session import Credentials
 from ._settings import Settings, addresses
 
@@ -155,7 +156,7 @@ class _BaseClient:
         live = self._feed.live
         where = ", ".join(f"{gateway.host}:{gateway.port}" for gateway in self._gateways)
         try:
-            if not self._opened().turn(wait) and not live.logons:
+            if not self._opened().poll(wait, take=False) and not live.logons:
                 raise GatewayError("the client was closed before it logged on")
             if not live.logons and len(live.gateways) == 1 and NO_HOST in live.last_reason:
                 raise GatewayError(live.last_reason)
@@ -200,19 +201,11 @@ class Client(_BaseClient):
 
     def receive(self, timeout: float | None = None) -> list[Item] | None:
         """The next batch. It is empty if `timeout` seconds pass, and None once the feed is over."""
-        batch = self._wait(timeout)
-        return batch.take() if isinstance(batch, Batch) else [] if batch else None
-
-    def _wait(self, timeout: float | None) -> Batch | bool:
-        pump = self._pump or self._opened()
-        if timeout is None:
-            while (batch := pump.poll(TICK_SECONDS)) is True:
-                pass
-            return batch
-        deadline, wait = time.monotonic() + timeout, max(timeout, 0)
+        pump, deadline = self._pump or self._opened(), _deadline(timeout)
+        wait = TICK_SECONDS if timeout is None else max(timeout, 0)
         while (batch := pump.poll(wait)) is True and (wait := deadline - time.monotonic()) > 0:
             pass
-        return batch
+        return batch.take() if isinstance(batch, Batch) else [] if batch else None
 
     def batches(self) -> Iterator[list[Item]]:
         """The same items in lists, as they arrived. None is empty."""
@@ -222,8 +215,9 @@ class Client(_BaseClient):
         # An exception would end a generator, and `chain` too if it came from its source. So the
         # source is a plain stack, and the waiting is done by an empty iterator on top of it.
         def refill() -> None:
-            batch = self._wait(None)
-            if isinstance(batch, Batch):
+            while (batch := (self._pump or self._opened()).poll(TICK_SECONDS)) is True:
+                pass
+            if batch:
                 batch.rest = batch.rest or iter(batch.items)
                 stack[:] = iter(refill, None), batch.rest
             else:

@@ -37,7 +37,7 @@ class Link:
     dial_at: float  # infinite while it is not to be dialled
     gateways: list[int]  # those that it may use, by index, with the present one first
     session: Session | None = None
-    dialled_at: float = 0.0
+    waited: float = 0.0  # since it was dialled, without our own delays
     accepted_by: set[int] = field(default_factory=set)
     logons: int = 0
     failures: int = 0  # connections in a row that came to nothing
@@ -49,6 +49,11 @@ class Link:
     @property
     def gateway(self) -> int:
         return self.gateways[0]
+
+    @property
+    def rounds(self) -> int:
+        """Times in a row that all its gateways have failed."""
+        return self.failures // (len(self.gateways) or 1)
 
     @property
     def active(self) -> bool:
@@ -105,7 +110,7 @@ class Feed:
             if now >= link.dial_at and not link.session and not link.stopped
         ]
         for link in due:
-            link.session, link.fruitful, link.dialled_at = self._new_session(link, now), False, now
+            link.session, link.fruitful, link.waited = self._new_session(link, now), False, 0.0
         return due
 
     def receive(self, link: Link, data: Buffer, now: float) -> None:
@@ -144,16 +149,16 @@ class Feed:
         self._pursue(now)
 
     def tick(self, now: float, *, listening: bool = True) -> None:
+        passed, self._ticked_at = min(max(now - self._ticked_at, 0), _STRIDE_SECONDS), now
         for link in (self.live, self.resend):
             if link.session:
                 link.session.tick(now, listening=listening)
-                rounds = 1 + link.failures // (len(link.gateways) or 1)
-                overdue = listening and now - link.dialled_at > _STANDBY_SECONDS * rounds
+                link.waited += passed * listening
+                overdue = link.waited > _STANDBY_SECONDS * (1 + link.rounds)
                 if overdue and len(link.gateways) > 1 and not link.session.logged_on:
                     link.session.end("it did not answer")
         # A third, so that a stuck connection is replaced well within the user's patience.
         stall = self._settings.resend_timeout / 3
-        passed, self._ticked_at = min(max(now - self._ticked_at, 0), _STRIDE_SECONDS), now
         if not listening:
             self._resend_heard_at = now
         elif not self._leaving and (self.live.active or self.live.stopped or self.resend.active):
@@ -242,7 +247,8 @@ class Feed:
     def _pursue(self, now: float) -> None:
         """Ask for the next thing that is missing, or give up if nobody can be asked."""
         resend = self.resend
-        self.recovery.can_ask_again = resend.active or (resend.failures < 3 and not resend.stopped)
+        # By rounds, since a standby that is down says nothing of the port that works.
+        self.recovery.can_ask_again = resend.active or (resend.rounds < 3 and not resend.stopped)
         if resend.active:
             if self._request is None:
                 self._ask(now)

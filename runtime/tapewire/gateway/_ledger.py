@@ -77,16 +77,16 @@ class Ledger:
 
     def accept(self, messages: list[Any], *, resent: bool = False) -> None:
         """The list becomes its own."""
-        out, at = self.out, 0
-        while at < len(messages):
+        out, at, count = self.out, 0, len(messages)
+        while at < count:
             stop = count_in_order(
                 messages, at, self._kinds, self._calm, self._day, self._latest, self._last
             )
-            if stop - at == len(messages) and not out:
+            if stop - at == count and not out:
                 self.out = messages
                 return
             out += messages[at:stop]
-            if stop == len(messages):
+            if stop == count:
                 return
             message, at = messages[stop], stop + 1
             if key := self._numbering.tick_key(message):

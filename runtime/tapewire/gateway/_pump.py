@@ -24,53 +24,29 @@ import sys
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from .._core import limits
 from .._core.cpu import Pin, leave_pins
 from .._core.forks import ForkGuard
 from .._core.signals import DeferredSignals
+from ._batch import SPENT, Batch
 from ._events import GatewayError, log
 from ._feed import Feed, Link
-from ._ledger import Position
 from ._session import LOGOUT_SECONDS
 from ._settings import Address
 
 TICK_SECONDS = 0.02
 NO_HOST = "cannot find the host"
-SPENT: Iterator[Any] = iter(())
 _KEEPER_SECONDS = 0.05
 _QUICK_SECONDS = 0.001  # a consumer that needs less for a batch drains a burst by itself
 _BATCH_BYTES = 32 * 1024  # few enough that the objects are still in the cache for the consumer
 _READ_BYTES = 1024 * 1024  # a backlog costs few calls, and the keeper few waits for the interpreter
+# Each request takes a turn or two. With whole reads of a backlog between them, holes would be found
+# faster than they are filled.
+_TURN_BYTES = 64 * 1024
 _READ, _WRITE = selectors.EVENT_READ, selectors.EVENT_WRITE
-
-
-@dataclasses.dataclass(slots=True)
-class Batch:
-    items: list[Any]
-    time_ns: int
-    before: Position
-    after: Position
-    total_items: int  # of the whole feed, up to its end
-    total_bytes: int
-    rest: Iterator[Any] | None = None  # once the consumer has begun on it
-
-    def left(self) -> int:
-        return len(self.items) if self.rest is None else operator.length_hint(self.rest)
-
-    def take(self) -> list[Any]:
-        """What is left. Neither way makes a call, after which a signal could strike."""
-        if self.rest is not None:
-            return [*self.rest]
-        items = self.items
-        try:
-            self.rest, self.items = SPENT, []
-            return items
-        except BaseException:
-            self.rest, self.items = None, items
-            raise
 
 
 @dataclasses.dataclass
@@ -82,6 +58,13 @@ class _Connection:
     received: memoryview = dataclasses.field(
         default_factory=lambda: memoryview(bytearray(_READ_BYTES))
     )
+
+
+def _system_reason(error: OSError) -> str:
+    """Raises it again unless it is the system's: a user's TimeoutError is an OSError too."""
+    if error.errno is None:
+        raise error
+    return str(error.strerror)
 
 
 class Pump:
@@ -136,7 +119,7 @@ class Pump:
         head = self.head
         return head.left() + (0 if self.closed else self._items - head.total_items)
 
-    def poll(self, wait: float) -> Batch | bool:
+    def poll(self, wait: float, take: bool = True) -> Batch | bool:
         """The batch to take from. True if none came within `wait`, False once the feed is over."""
         if self._guard.inherited:
             self._guard.check()
@@ -145,15 +128,12 @@ class Pump:
             if head.rest is None or operator.length_hint(head.rest):
                 return head if head.rest or not self.closed else False
             head.rest, head.items = SPENT, []
-        return self.turn(wait, take=True)
-
-    def turn(self, wait: float, *, take: bool = False) -> Batch | bool:
         thread, queue = threading.get_ident(), self._queue
         with self._lock:
             try:
                 self._consumer = thread
                 self._polls += 1
-                if not (queue and take) and not self._over():
+                if not ((queue and take) or self.closed or self._changing or self.feed.finished):
                     if self._step(wait, self._items + 1):
                         self._caught_up_at = self._stepped_at
                     self._paused = False
@@ -183,9 +163,6 @@ class Pump:
             with self._lock:
                 self._shut_down()
 
-    def _over(self) -> bool:
-        return self.closed or self._changing or self.feed.finished
-
     def _keep(self) -> None:
         leave_pins()
         busy, polls, since = False, 0, time.monotonic()
@@ -197,7 +174,7 @@ class Pump:
             behind = slow and now - self._caught_up_at >= _KEEPER_SECONDS
             if behind or now - self._stepped_at >= _KEEPER_SECONDS:
                 with self._lock:
-                    if self._over():
+                    if self.closed or self._changing or self.feed.finished:
                         self._shut_down()
                         continue
                     try:
@@ -217,8 +194,7 @@ class Pump:
         self._paused = share >= 1 or (self._paused and share > 0.5)
         if self._paused:
             self.feed.tick(now := time.monotonic(), listening=False)
-            for link in list(self._connections):
-                self._flush(link, now)
+            self._flush_all(now)
             self._collect()
             return False
         self._step(0, self._items - depth + self._max_queued)
@@ -263,10 +239,11 @@ class Pump:
                     self._look_up(link)
             if self._lookups:
                 self._dial_found(now)
-            for link, connection in self._connections.copy().items():
+            for link, connection in self._connections.items():
                 session = link.session
                 if session and (session.outgoing or session.ending or connection.events != _READ):
-                    self._flush(link, now)
+                    self._flush_all(now)
+                    break
             if self.feed.recovery.out:
                 self._collect()
             self._changing = False
@@ -278,8 +255,9 @@ class Pump:
         return fresh
 
     def _collect(self) -> None:
-        if items := self.feed.take():
-            before, self._position = self._position, self.feed.recovery.position()
+        recovery = self.feed.recovery
+        if items := recovery.out:
+            before, self._position, recovery.out = self._position, recovery.position(), []
             self._items += len(items)
             self._queue.append(
                 Batch(items, self._read_ns, before, self._position, self._items, self._bytes)
@@ -306,11 +284,9 @@ class Pump:
             assert link.session
             if link.session.ending or result:
                 del self._lookups[link]
-                found = "" if link.session.ending else result[0]
+                found = link.session.ending.reason if link.session.ending else result[0]
                 if problem := found if isinstance(found, str) else self._dial(link, found):
                     self._hang_up(link, problem, now)
-                elif link.session.ending:
-                    self._hang_up(link, "", now)
 
     def _dial(self, link: Link, found: list[Any]) -> str:
         """Returns what went wrong, if anything."""
@@ -319,7 +295,7 @@ class Pump:
         try:
             stream = self._guard.hold(socket.socket(family, kind))
         except OSError as error:
-            return str(error.strerror)
+            return _system_reason(error)
         self._connections[link] = _Connection(stream)
         self._links[stream.fileno()] = link
         self._selector.register(stream, _WRITE, link)
@@ -338,18 +314,26 @@ class Pump:
                 self._hang_up(link, os.strerror(code), now)
             connection.established = True
         else:
+            feed = self.feed
+            shares = feed.recovery.troubled and link is feed.live and feed.resend.active
             try:
-                size = connection.socket.recv_into(connection.received)
+                size = connection.socket.recv_into(
+                    connection.received, _TURN_BYTES if shares else 0
+                )
             except BlockingIOError:
                 return
             except OSError as error:
-                self._hang_up(link, str(error.strerror), now)
+                self._hang_up(link, _system_reason(error), now)
                 return
             if size:
                 self._read_ns = time.time_ns()
                 self._unread.append((link, connection.received[:size]))
             else:
                 self._hang_up(link, "the gateway closed the connection", now)
+
+    def _flush_all(self, now: float) -> None:
+        for link in list(self._connections):
+            self._flush(link, now)
 
     def _flush(self, link: Link, now: float) -> None:
         connection, session = self._connections[link], link.session
@@ -360,7 +344,8 @@ class Pump:
                     del session.outgoing[: connection.socket.send(session.outgoing)]
                 except BlockingIOError:
                     pass
-                except OSError:
+                except OSError as error:
+                    _system_reason(error)
                     session.outgoing.clear()  # reading finds the break, after what came before it
             events = _READ | _WRITE if session.outgoing else _READ
             if events != connection.events:

@@ -118,17 +118,21 @@ class Session(abc.ABC):
         frames, others = self._reader.read(data)
         fault = None
         try:
-            frames.extend(others or ())
+            if others:
+                frames.extend(others)
         except DecodeError as error:
             fault = f"bad frame: {error}"
-        self._partial_bytes += len(data)
-        self.mid_frame = not frames and self._partial_bytes >= _PROGRESS_BYTES
+        self.mid_frame = False
+        if not frames:
+            self._partial_bytes += len(data)
+            self.mid_frame = self._partial_bytes >= _PROGRESS_BYTES
         if frames or self.mid_frame:
             self._last_received, self._partial_bytes = now, 0
         if frames and not self.logged_on:
             self._first_frame(frames.pop(0))
-        unwrap = self._unwrap if self._initiator else self._unwrap_and_number
-        messages = [] if self.ending else unwrap(frames)
+        if self.ending:
+            return []
+        messages = self._unwrap(frames) if self._initiator else self._unwrap_and_number(frames)
         if fault:
             # After one bad frame, an 8-bit checksum is too weak to vouch for the next boundary.
             self._abort(Status.INVALID_MESSAGE, fault, Cause.BAD_FRAME)
