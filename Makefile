@@ -3,7 +3,8 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 BUILD_INPUTS := pyproject.toml setup.py constraints.txt $(wildcard runtime/native/*/*.[ch])
-BENCHMARKS := binary step tables captures memory gateway startup scaling leaks multicast
+BENCHMARKS := binary objects views step level2 text tables selection captures memory day \
+	gateway gateway_failover gateway_interrupts startup scaling leaks multicast
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
 .PHONY: demo test lint docs bench clean

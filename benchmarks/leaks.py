@@ -26,9 +26,11 @@ from tapewire._core.codec import Codec
 from tapewire._core.protocols import find_codec
 from tapewire.simulator._market import Market
 from tapewire_tools.arrow.batcher import Batcher
+from tapewire_tools.arrow.csv_engine import write_rows
 from tapewire_tools.arrow.descriptions import describe
 from tapewire_tools.arrow.schema import tables_of
 from tapewire_tools.capture.blocks import Block
+from tapewire_tools.jsonl.lines import engine_lines
 from tapewire_tools.scan.consumer import Run
 
 sys.path.append(str(Path(__file__).parent.parent / "tests"))
@@ -127,6 +129,23 @@ def columns() -> Callable[[Sample], int]:
     return run
 
 
+def text() -> Callable[[Sample], int]:
+    batches: dict[Codec, list[pa.RecordBatch]] = {}
+
+    def run(sample: Sample) -> int:
+        codec = sample.codec
+        if codec not in batches:
+            batcher = Batcher(codec, frames=True)
+            due = batcher.add_datagrams(datagrams(sample.good * 20))[0] + batcher.flush()
+            batches[codec] = [batch for _, batch in due]
+        render = engine_lines(codec, lambda message: b"declined\n", raw=False, masked=False)
+        render(sample.messages * 20 + sample.unfit)
+        assert all(write_rows(batch, len) for batch in batches[codec])
+        return 41 * len(sample.good)
+
+    return run
+
+
 def with_errors(sample: Sample) -> int:
     """The public way, on which the reference codec words each error."""
     codec = sample.codec
@@ -220,6 +239,7 @@ def jobs(messages: int) -> Iterator[Job]:
         yield Job(f"{encoding}: decode", decode, samples, messages)
         yield Job(f"{encoding}: encode", encode, samples, messages)
         yield Job(f"{encoding}: columns", columns(), samples, messages)
+        yield Job(f"{encoding}: text", text(), samples, messages // 10)
         yield Job(f"{encoding}: engines", engines, samples[:1], messages // 5000)
     # These run in Python, a hundred times slower.
     late = [*(one._replace(good=one.good[:10]) for one in by_encoding["binary"]), books()]

@@ -28,7 +28,7 @@ def output_of(*arguments):
 
 
 def test_references_and_memory_stay_level():
-    assert output_of(ROOT / "benchmarks/leaks.py", "--messages", "20000").count("level") == 17
+    assert output_of(ROOT / "benchmarks/leaks.py", "--messages", "20000").count("level") == 20
 
 
 def test_each_kind_of_leak_would_show():
