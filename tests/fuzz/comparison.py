@@ -18,6 +18,8 @@ from tapewire import EncodeError
 from tapewire._core import limits
 from tapewire._core.codec import Codec
 from tapewire_tools.arrow.columns import ColumnBuilder
+from tapewire_tools.arrow.drawn import drawn
+from tapewire_tools.arrow.flat import flatten
 from tapewire_tools.arrow.rows import RowBuilder
 from tapewire_tools.arrow.schema import tables_of
 from tapewire_tools.capture.blocks import Block
@@ -38,7 +40,7 @@ class Option(enum.IntFlag):
     FILTERED = 16
     PORTABLE = 32  # no vector instructions
     REPEATED = 64  # enough rows to fill a vector
-    AMONG_OTHERS = 128  # between good frames
+    AMONG_OTHERS = 128  # between good frames, and in the flat view if there is one
     FEW_ITEMS = 256  # a limit on items that a short input can reach
 
 
@@ -96,19 +98,23 @@ def run_of(pieces: Sequence[bytes], *, datagrams: bool) -> Run:
 
 
 @functools.cache
-def builders(codec: Codec, options: int) -> tuple[ColumnBuilder, RowBuilder]:
+def builders(codec: Codec, options: int, *, flat: bool) -> tuple[ColumnBuilder, RowBuilder]:
     filtered = options & Option.FILTERED and any(r.key("security") for r in codec.model.records)
     selection = Selection(codec.model, None, ["0", "9", "99999999"] if filtered else None)
     tables = tables_of(codec, raw=bool(options & Option.RAW))
     ColumnBuilder.vectors = not options & Option.PORTABLE
+    binary = codec.model.traits.has_layouts
+    built = {name: drawn(one, binary=binary) for name, one in tables.items()} if flat else tables
     return (
-        ColumnBuilder(codec, tables, selection, frames=True),
+        ColumnBuilder(codec, built, selection, frames=True),
         RowBuilder(codec, tables, selection, frames=True),
     )
 
 
 def compare_columns(codec: Codec, runs: Sequence[Sequence[bytes]], options: int) -> None:
-    columns, rows = builders(codec, options & (Option.RAW | Option.FILTERED | Option.PORTABLE))
+    flat = bool(options & Option.AMONG_OTHERS) and any(one.flat for one in codec.model.records)
+    chosen = options & (Option.RAW | Option.FILTERED | Option.PORTABLE)
+    columns, rows = builders(codec, chosen, flat=flat)
     for pieces in runs:
         run, place = run_of(pieces, datagrams=bool(options & Option.DATAGRAM)), (0, 0)
         while place[0] < run.stop and (reached := columns.add(run, *place)) != place:
@@ -120,7 +126,11 @@ def compare_columns(codec: Codec, runs: Sequence[Sequence[bytes]], options: int)
     for name in names:
         (batch, nulled), (expected, expected_nulled) = columns.take(name), rows.take(name)
         batch.validate(full=True)
-        assert nulled == expected_nulled, name
+        if flat:
+            table = tables_of(codec, raw=bool(options & Option.RAW))[name]
+            batch = flatten(drawn(table, binary=codec.model.traits.has_layouts), batch)
+            expected = flatten(table, expected)
+        assert flat or nulled == expected_nulled, name
         if not batch.equals(expected):  # as with any NaN
             ours, theirs = (plain_rows(pa.table(one)) for one in (batch, expected))
             assert ours == theirs, f"{name}:\n{ours}\n{theirs}"

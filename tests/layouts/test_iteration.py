@@ -4,7 +4,6 @@ import contextlib
 import copy
 import random
 import struct
-from unittest import mock
 
 import pytest
 
@@ -16,20 +15,12 @@ from tapewire._core.messages import UnknownMessage
 from tapewire._core.protocols import find_codec
 from tapewire_codecs import emq_lv2
 from tapewire_codecs.szse_binary import layouts as sz
+from views_agreement import assert_views_agree, in_python
 
 
 @pytest.fixture(params=["C", "Python"])
 def either(request):
     with contextlib.nullcontext() if request.param == "C" else in_python(sz, emq_lv2.layouts):
-        yield
-
-
-@contextlib.contextmanager
-def in_python(*modules):
-    with contextlib.ExitStack() as stack:
-        for layouts in modules:
-            assert layouts._frames._viewer
-            stack.enter_context(mock.patch.object(layouts._frames, "_viewer", None))
         yield
 
 
@@ -82,20 +73,6 @@ def test_a_type_of_unknown_size_takes_the_rest_only_of_a_datagram(either):
         list(emq_lv2.layouts.views(data))
 
 
-def outcome(layouts, data):
-    found = []
-    for read in (layouts.views, lambda data: [layouts.view(data)]):
-        try:
-            for one in read(data):
-                plain = one is None or isinstance(one, UnknownMessage)
-                found.append(one if plain else (type(one), bytes(one)))
-        except DecodeError as error:
-            found.append(str(error))
-    with contextlib.suppress(DecodeError):
-        found.append(layouts.frame_size(data))
-    return found
-
-
 @pytest.mark.parametrize("name", NAMES)
 def test_c_agrees_with_python(name):
     package, chooser = case(name).codec, random.Random(1)
@@ -105,9 +82,7 @@ def test_c_agrees_with_python(name):
     for frame in good:
         bad = damaged(frame, chooser)
         for data in (bad + frame, bytearray(resealed(find_codec(package), bad) + frame + bad)):
-            with in_python(layouts):
-                expected = outcome(layouts, data)
-            assert outcome(layouts, data) == expected
+            assert_views_agree(layouts, data)
 
 
 @pytest.mark.parametrize("first", [sz.view, lambda buffer: next(sz.views(buffer))])

@@ -22,6 +22,7 @@ PACKAGES = {
 }
 EXTENSIONS = [
     "tapewire/_core/_engine",
+    "tapewire/_support/_views",
     "tapewire/gateway/_sequence",
     "tapewire/multicast/_ring",
     "tapewire_tools/capture/_packets",
