@@ -3,6 +3,7 @@
 import os
 import random
 import signal
+import sys
 import threading
 import time
 import warnings
@@ -107,6 +108,21 @@ def test_a_signal_in_the_middle_of_a_batch_waits_or_ends_the_stream(network, num
             with pytest.raises(TapewireError, match="has ended: KeyboardInterrupt"):
                 next(packets)
     signal.signal(number, before)
+
+
+def test_an_interruption_on_the_way_to_a_batch_does_not_end_the_iterator(network):
+    def strike(frame, event, argument):
+        if event == "call":
+            raise KeyboardInterrupt
+
+    with Receiver(LINE, tuning=SMALL) as receiver:
+        packets = receiver.packets(timeout=5)
+        for data in b"a", b"b":
+            send([data])
+            with pytest.raises(KeyboardInterrupt):
+                sys.setprofile(strike)
+                next(packets)
+            assert next(packets).data == data
 
 
 def test_iterators_share_a_batch_until_closed_stopped_or_forked(network):

@@ -60,7 +60,9 @@ class _Refill(Iterator[Packet]):
     def __init__(self, relay: Relay, timeout: float, on_event: OnEvent | None) -> None:
         self._relay, self._timeout, self._on_event = relay, timeout, on_event
         self._open = True
-        self.plan: deque[Iterator[Packet] | None] = deque([self])
+        # Wrapped, since a chain ends for good if a part's `__iter__` is interrupted.
+        self._itself = map(next, itertools.repeat(self))
+        self.plan: deque[Iterator[Packet] | None] = deque([self._itself])
 
     def __next__(self) -> Packet:
         relay, entries = self._relay, self._relay.entries
@@ -76,7 +78,7 @@ class _Refill(Iterator[Packet]):
             if turns:
                 del relay.turns[:]
                 relay.batch, relay.turns = batch, turns
-                self.plan += part, self
+                self.plan += part, self._itself
             else:
                 del entries[0], relay.streams[0]
         raise StopIteration
