@@ -29,6 +29,7 @@ LOOKS_UP = {
     ("__init__.py", "tapewire_tools.scan.report"): "tapewire.Report",
     ("__init__.py", "tapewire_tools.arrow.api"): "tapewire.tables and batches",
     ("__main__.py", "tapewire_tools.cli"): "python -m tapewire",
+    ("book.py", "tapewire_tools.book"): "tapewire.book",
     ("_core/protocols.py", "tapewire_codecs"): "a shipped protocol's name as `protocol`",
     ("_core/protocols.py", "tapewire_gen.temporary"): "a spec's path as `protocol`",
     ("_support/clients.py", "tapewire.intraday._clients"): "a name that packages have stored",
@@ -39,6 +40,7 @@ LOOKS_UP = {
 ABOUT_ONE_PROTOCOL = [
     *(RUNTIME / name for name in ("gateway", "intraday", "lv2", "simulator")),
     TOOLS / "cli",
+    TOOLS / "book",  # its rules are those of two exchanges
     RUNTIME / "_core/moved.py",
     RUNTIME / "_support/clients.py",
 ]
@@ -117,7 +119,7 @@ def test_imports_run_down_the_layers_but_for_the_listed_ones():
 
 def test_the_runtime_is_small():
     parts = {path.relative_to(RUNTIME).parts[0] for path in RUNTIME.rglob("*.py")}
-    assert parts == {"__init__.py", "__main__.py", "_core", "_support", *SERVICES}
+    assert parts == {"__init__.py", "__main__.py", "book.py", "_core", "_support", *SERVICES}
     assert sum(path.read_bytes().count(b"\n") for path in RUNTIME.rglob("*.py")) <= 14_500
 
 
