@@ -9,6 +9,7 @@ from pathlib import Path
 from setuptools import Extension, setup
 
 MODULES = {
+    "book": "tapewire_tools.book._book",
     "engine": "tapewire._core._engine",
     "packets": "tapewire_tools.capture._packets",
     "ring": "tapewire.multicast._ring",
