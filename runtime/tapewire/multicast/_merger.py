@@ -19,6 +19,7 @@ CHANNELS = 256  # that are put in order; the ticks of any more are only cleared 
 _WINDOW = limits.DUPLICATE_WINDOW
 _FEW = 8
 _GLANCE = 256  # messages that are examined where a new count might hide
+_BACKLOG = 1_024  # unexamined messages; to go through more on a mere chance would stall the feed
 _PAUSE_NS = 500_000_000
 _FAR = 256  # no line starts so many numbers from another by chance
 Run = Generator[Packet, None, None]
@@ -49,7 +50,7 @@ class Merger:
         self.wary = 0  # how many more messages must come through `message`, and not as a run
         self.unexamined: deque[Packet | Run] = deque(maxlen=_WINDOW)
         self._runs: deque[tuple[int, Run]] = deque()  # each with `_kept` as it was then
-        self._kept = self._pause_ns = 0
+        self._kept = self._caught_up = self._pause_ns = 0
         self._out, self._identify = out, identify
         self._lines, self._bits, self._hold_ns = lines, bits, hold_ns
         self._doubted: set[int] = set()
@@ -139,11 +140,14 @@ class Merger:
                 each.expect_nothing()
             for evidence in self.unexamined, self._history, self._seen, self._newest:
                 evidence.clear()
+            self._caught_up = self._kept
         elif now_ns > self._pause_ns and self.unexamined:
             self._glance()
 
     def _glance(self) -> None:
         """Compare the next few ticks' own numbers with the stream's, if it has ticks."""
+        if len(self.unexamined) + self._kept - self._caught_up > _BACKLOG:
+            return
         if not self._history:
             self._catch_up()
         for line in range(self._lines if self._newest else 0):
@@ -156,6 +160,7 @@ class Merger:
             self.wary = max(self.wary, messages)
 
     def _catch_up(self) -> None:
+        self._caught_up = self._kept
         while self.unexamined:
             item = self.unexamined.popleft()
             for packet in [item] if isinstance(item, Packet) else item:
