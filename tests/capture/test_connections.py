@@ -61,6 +61,12 @@ def test_without_a_close_either_the_doubt_is_reported(start):
     assert streams(file) == ([OLD, NEW], [("hole", 0)])
 
 
+@pytest.mark.parametrize(("beyond", "losses"), [(0, []), (1, []), (63, [("hole", 63)])])
+def test_a_reset_shows_what_was_sent_before_it(beyond, losses):
+    reset = p.tcp(1000 + len(OLD) + beyond, b"", flags=p.RST)
+    assert streams(timed((0, [*connection(OLD), reset]))) == ([OLD], losses)
+
+
 def test_a_quiet_connection_goes_on():
     rest = [p.tcp(1299, b"\0"), *connection(NEW, 1300, syn=False)]
     assert streams(timed((0, connection(OLD)), (7200, rest))) == ([OLD + NEW], [])

@@ -49,6 +49,9 @@ class Connections:
     ) -> None:
         stream = self._stream(flow)
         if segment.flags & RST:
+            # Its number follows all that was sent. One more may be for a FIN that is not captured.
+            if stream and (sent := stream.locate(segment.sequence)) > stream.position + 1:
+                stream.note_sent(sent, number)
             self._end(stream, packet.time)
             self._end(self._stream(self._opposite(flow)), packet.time)
             return
