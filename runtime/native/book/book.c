@@ -51,13 +51,17 @@ static void forget(Book *book, Order *order)
 }
 
 /* The position of the first level that is no worse than `key`. */
-static size_t find_level(const Side *side, int64_t key)
+static inline size_t find_level(const Side *side, int64_t key)
 {
     size_t low = 0, count = side->count;
-    if (count > 8 && side->levels[count - 8].key < key)
-        low = count - 8, count = 8;
+    if (count > 8 && side->levels[count - 8].key < key) { /* most changes are near the best */
+        low = count - 8;
+        for (size_t at = count - 8; at < count; at++)
+            low += side->levels[at].key < key;
+        return low;
+    }
     for (; count > 1; count -= count / 2)
-        low += side->levels[low + count / 2 - 1].key < key ? count / 2 : 0;
+        low += (side->levels[low + count / 2 - 1].key < key) * (count / 2);
     return low + (count && side->levels[low].key < key);
 }
 

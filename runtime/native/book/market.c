@@ -4,6 +4,7 @@
 
 #define OPENING_SECONDS_END 91505000 /* 09:15:05 */
 #define HOUR 3600000
+#define CACHE_LINE 64
 
 static struct Entry *map_place(const Map *map, int64_t key)
 {
@@ -158,6 +159,24 @@ static Outcome apply_to_book(Market *market, Channel *channel, const Tick *tick)
     if (security->due && (market->every_state || !(market->interval || channel->waiting)))
         write_state(market, security);
     return APPLIED;
+}
+
+/* Fetches what coming ticks will need, since thousands of books do not fit in the cache. */
+void market_expect(const Market *market, const Tick *soon, const Tick *later)
+{
+    const Security *security =
+        map_get(&market->exchanges[!!later->exchange].securities, later->code);
+    for (size_t at = 0; security && at < sizeof *security; at += CACHE_LINE)
+        __builtin_prefetch((const char *)security + at);
+    security = map_get(&market->exchanges[!!soon->exchange].securities, soon->code);
+    if (!security || !security->book.capacity)
+        return;
+    const Book *book = &security->book;
+    __builtin_prefetch(&book->orders[place_of(soon->bid, book->capacity)]);
+    __builtin_prefetch(&book->orders[place_of(soon->ask, book->capacity)]);
+    for (const Side *side = book->sides; side < book->sides + 2; side++)
+        for (size_t depth = 0; depth < 12 && depth < side->count; depth += 2)
+            __builtin_prefetch(&side->levels[side->count - 1 - depth]);
 }
 
 Outcome market_apply(Market *market, const Tick *tick)

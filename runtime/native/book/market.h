@@ -56,6 +56,7 @@ bool map_put(Map *map, int64_t key, void *value);
 
 Channel *market_channel(Exchange *exchange, int64_t number);
 Outcome market_apply(Market *market, const Tick *tick);
+void market_expect(const Market *market, const Tick *soon, const Tick *later);
 void market_new_day(Market *market, int exchange, int64_t date);
 void market_free(Market *market);
 

@@ -4,6 +4,8 @@
 
 #include "market.h"
 
+enum { FEW_BOOKS = 4, AHEAD = 5 }; /* with more books, each tick looks this far ahead */
+
 typedef struct {
     PyObject_HEAD
     Market market;
@@ -85,6 +87,15 @@ static PyObject *core_run(Core *core, PyObject *args)
     if (lend(&core->market.rows, &out))
         for (Tick tick; at >= 0 && ticks.len - at >= (Py_ssize_t)sizeof tick; at += sizeof tick) {
             memcpy(&tick, (char *)ticks.buf + at, sizeof tick);
+            if (core->market.count > FEW_BOOKS &&
+                (size_t)(ticks.len - at) > 2 * AHEAD * sizeof tick) {
+                Tick coming[2];
+                for (size_t step = 1; step <= 2; step++)
+                    memcpy(&coming[step - 1],
+                           (char *)ticks.buf + at + step * AHEAD * sizeof tick - sizeof tick,
+                           sizeof tick);
+                market_expect(&core->market, &coming[0], &coming[1]);
+            }
             tick.exchange = tick.exchange != SHENZHEN;
             tick.time = tick.time < 0 ? 0 : tick.time;
             if ((outcome = market_apply(&core->market, &tick)) != APPLIED)

@@ -1,6 +1,7 @@
 """A file's books as Arrow record batches."""
 
 import datetime as dt
+import functools
 import re
 from collections.abc import Generator, Iterator
 from decimal import Decimal
@@ -37,6 +38,7 @@ class _Cell(NamedTuple):
     type: pa.DataType
 
 
+@functools.lru_cache(maxsize=8)
 def _cells(levels: int, *, raw: bool, floats: bool) -> list[_Cell]:
     """In the order in which the core writes them."""
 

@@ -49,9 +49,10 @@ def tell_of_books(scan: Scan, core: Core, securities: Collection[str] | None) ->
         scan.warn(f"{scan.name}: no tick is about {some_of(absent)}; codes are as on the wire")
     elif not codes:
         scan.warn(f"{scan.name}: it has no stock ticks")
-    doubts = [State._make(core.state(number)).doubts for number in range(len(codes))]
+    doubts = (State._make(core.state(number)).doubts for number in range(len(codes)))
+    doubted = [pair for pair in zip(codes, doubts, strict=True) if pair[1]]
     for doubt in Doubt:
-        if spoiled := [code for code, found in zip(codes, doubts, strict=True) if found & doubt]:
+        if spoiled := [code for code, found in doubted if found & doubt.value]:
             advice = "; if they were only filtered, pass --from-start, or from_start=True"
             scan.warn(
                 f"{scan.name}: {counted(len(spoiled), 'books')} unreliable ({some_of(spoiled)}): "
