@@ -160,7 +160,9 @@ def test_messages_and_columns_give_the_same_ticks(seed):
             columns.append((chance.randbytes(width * rows), width) if width else text)
         index = array.array("q", range(turn, 3 * rows, 3)), 8
         sources.append((adapter, rows, (*columns, index, chance.choice([index, None]))))
-    assert native.pack_columns(tuple(sources)) == twin_ticks.pack_columns(tuple(sources))
+    ours, twins = bytearray(450 * PACKED.size), bytearray(450 * PACKED.size)
+    size = native.pack_columns(tuple(sources), ours)
+    assert (size, ours[:size]) == (twin_ticks.pack_columns(tuple(sources), twins), twins[:size])
 
 
 def test_the_core_refuses_what_it_could_overrun():
@@ -169,6 +171,6 @@ def test_the_core_refuses_what_it_could_overrun():
     with pytest.raises(ValueError, match="no such rows"):
         native.Core(capacity=32, forms="q")
     with pytest.raises(ValueError, match="do not hold"):
-        native.pack_columns(((ADAPTERS[0], 2, ((bytes(8), 8),) * 13),))
+        native.pack_columns(((ADAPTERS[0], 2, ((bytes(8), 8),) * 13),), bytearray(1000))
     with pytest.raises(IndexError):
         native.Core().state(0)

@@ -120,6 +120,7 @@ static bool add(Book *book, const Tick *tick)
         return false;
     *find_place(book, number) = (Order){number, key, tick->size, book->arrivals++};
     book->count++;
+    book->auction_known &= key < -best_key(&book->sides[!tick->side]);
     book->market_order = tick->action == MARKET && key ? number : 0;
     if (continuous && book->exchange == SHANGHAI && is_crossed(book))
         doubt(book, CROSSED);
@@ -141,6 +142,7 @@ static int64_t lower(Book *book, int64_t number, int side_named, int64_t size)
     if (order->key) {
         Side *side = &book->sides[side_named];
         size_t at = find_level(side, order->key);
+        book->auction_known &= order->key < -best_key(&book->sides[!side_named]);
         side->size -= size;
         side->levels[at].size -= size;
         if (!order->size && !--side->levels[at].orders)
@@ -173,6 +175,7 @@ static bool trade(Book *book, const Tick *tick)
     book->high = price > book->high ? price : book->high;
     book->low = price < book->low ? price : book->low;
     book->last = price;
+    book->auction_known = false;
     book->volume += tick->size;
     book->value = value;
     return true;
@@ -210,11 +213,13 @@ static void consider(Auction *best, int64_t lowest, int64_t highest, int64_t bid
         best->highest = highest;
 }
 
-Auction book_auction(const Book *book)
+Auction book_auction(Book *book)
 {
     Auction best = {0};
     if (!is_crossed(book))
         return best;
+    if (book->auction_known)
+        return book->auction;
     const Side *buy = &book->sides[BUY], *sell = &book->sides[SELL];
     int64_t step = book->exchange == SHANGHAI ? 10 : 100; /* 0.01 yuan */
     size_t bid = find_level(buy, -best_key(sell)), ask = sell->count;
@@ -242,5 +247,6 @@ Auction book_auction(const Book *book)
         near = (best.lowest + best.highest + step) / (2 * step) * step;
     if (near || best.lowest == best.highest)
         best.price = near < best.lowest ? best.lowest : near > best.highest ? best.highest : near;
-    return best;
+    book->auction_known = true;
+    return book->auction = best;
 }

@@ -36,17 +36,19 @@ typedef struct {
 } Order;
 
 typedef struct {
+    int64_t price, size, surplus, lowest, highest; /* the surplus is that at the lowest price */
+} Auction;
+
+typedef struct {
     Side sides[2];
     Order *orders; /* a hash table */
     size_t count, capacity;
     int64_t arrivals, trades, volume, value, last, open, high, low;
     int64_t market_order; /* the number of one that may not have finished trading */
     int exchange, doubts;
+    bool auction_known; /* until a trade, or a change where the sides cross */
+    Auction auction;
 } Book;
-
-typedef struct {
-    int64_t price, size, surplus, lowest, highest; /* the surplus is that at the lowest price */
-} Auction;
 
 static inline size_t place_of(int64_t key, size_t capacity)
 {
@@ -71,4 +73,4 @@ static inline bool in_call(int64_t time)
 
 bool book_apply(Book *book, const Tick *tick); /* false if memory ran out */
 void book_clear(Book *book);
-Auction book_auction(const Book *book);
+Auction book_auction(Book *book);

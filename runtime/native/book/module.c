@@ -186,8 +186,8 @@ static PyObject *core_securities(Core *core, PyObject *first)
 }
 
 /* Parses a security's number, and then what else the format names. */
-static const Security *security_of(Core *core, PyObject *args, const char *format, int *side,
-                                   long long *amount)
+static Security *security_of(Core *core, PyObject *args, const char *format, int *side,
+                             long long *amount)
 {
     Py_ssize_t number;
     if (!PyArg_ParseTuple(args, format, &number, side, amount))
@@ -227,7 +227,7 @@ static PyObject *core_state(Core *core, PyObject *args)
 
 static PyObject *core_auction(Core *core, PyObject *args)
 {
-    const Security *security = security_of(core, args, "n", NULL, NULL);
+    Security *security = security_of(core, args, "n", NULL, NULL);
     if (!security)
         return NULL;
     Auction found = book_auction(&security->book);
@@ -298,7 +298,7 @@ static PyTypeObject core_type = {
 
 static PyMethodDef functions[] = {
     {"pack_message", (PyCFunction)(void (*)(void))pack_message, METH_FASTCALL},
-    {"pack_columns", pack_columns, METH_O},
+    {"pack_columns", pack_columns, METH_VARARGS},
     {NULL},
 };
 

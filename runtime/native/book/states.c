@@ -34,7 +34,7 @@ int64_t interval_end(const Market *market, int64_t time)
 
 void write_state(Market *market, Security *security)
 {
-    const Book *book = &security->book;
+    Book *book = &security->book;
     bool shanghai = book->exchange == SHANGHAI, crossed = is_crossed(book);
     int64_t price_unit = market->rescaled && shanghai ? 10 : 1;
     int64_t size_unit = market->rescaled && !shanghai ? 10 : 1; /* a value's too */

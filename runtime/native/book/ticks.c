@@ -223,24 +223,32 @@ static size_t merge(Source *sources, Py_ssize_t count, Tick *ticks)
     }
 }
 
-PyObject *pack_columns(PyObject *module, PyObject *given)
+PyObject *pack_columns(PyObject *module, PyObject *args)
 {
-    if (!PyTuple_Check(given))
-        return PyErr_Format(PyExc_TypeError, "expected a tuple of sources");
+    PyObject *given, *size = NULL;
+    Py_buffer out;
+    if (!PyArg_ParseTuple(args, "O!w*", &PyTuple_Type, &given, &out))
+        return NULL;
     Py_ssize_t count = PyTuple_GET_SIZE(given), loaded = 0, rows = 0;
     Source *sources = PyMem_Calloc(count + 1, sizeof(Source));
-    if (!sources)
+    if (!sources) {
+        PyBuffer_Release(&out);
         return PyErr_NoMemory();
+    }
     while (loaded < count && load_source(PyTuple_GET_ITEM(given, loaded), &sources[loaded]))
         rows += sources[loaded++].rows;
-    PyObject *ticks = loaded == count ? PyBytes_FromStringAndSize(NULL, rows * sizeof(Tick)) : NULL;
-    if (ticks && rows)
-        _PyBytes_Resize(&ticks, merge(sources, count, (Tick *)PyBytes_AS_STRING(ticks)));
+    bool fits = !rows || ((size_t)out.len / sizeof(Tick) >= (size_t)rows &&
+                          (uintptr_t)out.buf % _Alignof(Tick) == 0);
+    if (loaded == count && !fits)
+        PyErr_SetString(PyExc_ValueError, "the buffer does not hold the ticks");
+    else if (loaded == count)
+        size = PyLong_FromSize_t(merge(sources, count, out.buf));
+    PyBuffer_Release(&out);
     for (Source *source = sources; source < sources + count; source++)
         for (int at = 0; at < COLUMNS; at++) {
             PyBuffer_Release(&source->columns[at].values);
             PyBuffer_Release(&source->columns[at].text);
         }
     PyMem_Free(sources);
-    return ticks;
+    return size;
 }

@@ -15,7 +15,7 @@ from ..scan.selection import Selection
 from .core import pack_columns
 from .feeds import Adapter, SeparateFeeds
 from .scans import adapters_in, losses
-from .ticks import NONE
+from .ticks import NONE, PACKED
 
 _BATCH_BYTES = 2 << 20
 _TEXTS = pa.string(), pa.binary()
@@ -68,13 +68,20 @@ def read_ticks(scan: Scan, *, unique: bool) -> Iterator[bytes | None]:
     yield separate.rest()
 
 
-def _packed(group: list[tuple[Adapter, pa.RecordBatch]], separate: SeparateFeeds) -> bytes:
+def _packed(group: list[tuple[Adapter, pa.RecordBatch]], separate: SeparateFeeds) -> Any:
     sources: tuple[list[Any], list[Any]] = [], []
     for adapter, batch in group:
         columns = [name and _buffers(batch[name], 0) for name in (*adapter.fields, INDEX)]
         columns.append(_buffers(batch[CAPTURE_TIME], NONE))
         sources[separate.claims(adapter)].append((adapter, batch.num_rows, tuple(columns)))
-    return pack_columns(tuple(sources[0])) + separate.add(pack_columns(tuple(sources[1])))
+    ticks = _merged(sources[0])
+    return ticks.to_pybytes() + separate.add(_merged(sources[1])) if sources[1] else ticks
+
+
+def _merged(sources: list[Any]) -> pa.Buffer:
+    # From Arrow's pool, which keeps its pages: fresh ones would cost more than the packing.
+    out = pa.allocate_buffer(PACKED.size * sum(rows for _, rows, _ in sources))
+    return out.slice(0, pack_columns(tuple(sources), out))
 
 
 def _buffers(column: pa.Array, null: int) -> tuple[Any, Any] | None:

@@ -22,10 +22,12 @@ def pack_message(adapter: Adapter, message: object, /) -> bytes:
     return _pack(adapter, [*values, 0, NONE])
 
 
-def pack_columns(sources: tuple[Source, ...], /) -> bytes:
-    """The ticks of all sources, in the order of their index."""
+def pack_columns(sources: tuple[Source, ...], out: Any, /) -> int:
+    """Write the ticks of all sources in the order of their index, and give their size."""
     rows = heapq.merge(*map(_rows, sources), key=itemgetter(0))
-    return b"".join(tick for _, tick in rows)
+    ticks = b"".join(tick for _, tick in rows)
+    memoryview(out).cast("B")[: len(ticks)] = ticks
+    return len(ticks)
 
 
 def _number(value: Any) -> int:
