@@ -3,8 +3,8 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 BUILD_INPUTS := pyproject.toml setup.py constraints.txt $(wildcard runtime/native/*/*.[ch])
-BENCHMARKS := binary objects views step level2 text tables selection captures memory day \
-	gateway gateway_failover gateway_interrupts startup scaling leaks multicast
+BENCHMARKS := binary objects views step level2 text tables tables_parquet selection captures \
+	memory day book gateway gateway_failover gateway_interrupts startup scaling leaks multicast
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
 .PHONY: demo test lint docs bench clean
@@ -26,7 +26,7 @@ docs: .venv/installed-dev
 	$(BIN)/mkdocs build --strict
 
 bench: .venv/installed-dev
-	$(INSTALL) databento-dbn numpy
+	$(INSTALL) databento-dbn dq-orderbook numpy
 	for name in $(BENCHMARKS); do $(BIN)/python benchmarks/$$name.py || exit; done
 
 clean:
