@@ -22,7 +22,7 @@ import common
 import numpy as np
 
 from tapewire.gateway import AsyncClient, Client
-from tapewire.gateway._dialect import Dialect
+from tapewire.gateway._dialects import find_dialect
 from tapewire.gateway._session import Credentials, Session
 from tapewire_codecs import szse_binary, szse_step
 
@@ -39,7 +39,7 @@ Send = Callable[[socket.socket, Session], object]
 
 
 def new_session(protocol: str, *, initiator: bool) -> Session:
-    return Dialect(protocol).session(CREDENTIALS, 0, initiator=initiator, wall_clock=time.time)
+    return find_dialect(protocol).session(CREDENTIALS, 0, initiator=initiator, wall_clock=time.time)
 
 
 def serve(listener: socket.socket, protocol: str, send: Send) -> None:

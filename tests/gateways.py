@@ -1,11 +1,12 @@
 """What the gateway tests share: an audit of a feed, and a client joined to a gateway in memory."""
 
+import dataclasses
 from collections import Counter
 
 import pytest
 
 from tapewire.gateway import Gap, NewDay
-from tapewire.gateway._dialect import Dialect
+from tapewire.gateway._dialects import find_dialect
 from tapewire.gateway._feed import Feed
 from tapewire.gateway._session import Credentials
 from tapewire.gateway._settings import Settings
@@ -15,6 +16,22 @@ from tapewire.simulator._market import Market
 
 PROTOCOLS = ["szse_binary", "szse_step"]
 both_protocols = pytest.mark.parametrize("protocol", PROTOCOLS)
+SHANGHAI = ["sse_binary", "sse_level2"]
+both_exchanges = pytest.mark.parametrize("protocol", PROTOCOLS + SHANGHAI)
+_NUMBERS = {"appl_seq_num": "channel_no", "biz_index": "channel", "tick_index": "channel"}
+
+
+def place(item):
+    """A tick's channel and number, and None for anything else."""
+    for number, channel in _NUMBERS.items():
+        if hasattr(item, number):
+            return getattr(item, channel), getattr(item, number)
+    return None
+
+
+def content(tick):
+    """Without the number that Shanghai's Binary gives each frame of a session."""
+    return dataclasses.replace(tick, msg_seq_num=0) if hasattr(tick, "msg_seq_num") else tick
 
 
 def credentials(**changes):
@@ -30,9 +47,9 @@ class Audit:
 
     def see(self, items):
         for item in items:
-            if hasattr(item, "appl_seq_num"):
-                assert item.appl_seq_num == self.last[item.channel_no] + 1, item
-                self.last[item.channel_no] += 1
+            if key := place(item):
+                assert key[1] == self.last[key[0]] + 1, item
+                self.last[key[0]] += 1
                 self.ticks += 1
             elif isinstance(item, Gap):
                 assert self.last[item.channel_no] + 1 == item.first <= item.last, item
@@ -46,8 +63,8 @@ def outline(items):
     """Ticks as their numbers, gaps as pairs, and other events by name."""
     shown = []
     for item in items:
-        if hasattr(item, "appl_seq_num"):
-            shown.append(item.appl_seq_num)
+        if key := place(item):
+            shown.append(key[1])
         elif isinstance(item, Gap):
             shown.append((item.first, item.last))
         elif type(item).__name__ not in ("ChannelHeartbeat", "Announcement"):
@@ -60,13 +77,12 @@ class Rig:
 
     def __init__(self, protocol, *, channels=1, seed=0, history=10**6, logon=None, **settings):
         self.protocol, self.now = protocol, 0.0
-        self.dialect = dialect = Dialect(protocol)
-        self.settings = Settings(credentials=logon or credentials(), **settings)
+        self.dialect = dialect = find_dialect(protocol)
+        usual = credentials(password="") if protocol in SHANGHAI else credentials()
+        self.settings = Settings(credentials=logon or usual, **settings)
         self.feed = Feed(dialect, self.settings, self.wall)
         options = {"faults": Faults(), "seed": seed, "history": history, "wall_clock": self.wall}
-        self.gateways = [
-            Gateway(dialect, credentials(), **options) for _ in self.settings.resend_ports
-        ]
+        self.gateways = [Gateway(dialect, usual, **options) for _ in self.settings.resend_ports]
         self.gateway, self.served_by = self.gateways[0], {}
         self.market = Market(protocol, seed=seed, securities=4, channels=channels)
         self.peers, self.unplugged, self.dials, self.items = {}, set(), [], []
@@ -142,8 +158,10 @@ class Rig:
         return self
 
     def tick_requests(self):
-        resends = (m for m in self.gateway.requests if getattr(m, "resend_type", 0) == 1)
-        return [(request.appl_beg_seq_num, request.appl_end_seq_num) for request in resends]
+        requests = self.gateway.requests
+        resends = (m for m in requests if getattr(m, "resend_type", 0) == 1)
+        rebuilds = [(m.begin_id, m.end_id) for m in requests if hasattr(m, "begin_id")]
+        return rebuilds or [(m.appl_beg_seq_num, m.appl_end_seq_num) for m in resends]
 
 
 def _take(buffer, size):

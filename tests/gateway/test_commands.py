@@ -12,7 +12,7 @@ import time
 import pytest
 
 import tapewire
-from gateways import Audit, both_protocols
+from gateways import SHANGHAI, Audit, both_protocols
 from helpers import ROOT, tapewire_cli
 from tapewire._core.protocols import find_codec
 from tapewire.simulator import Faults, Simulator
@@ -97,6 +97,17 @@ def test_a_recording_survives_kill_9(protocol, tmp_path):
     assert kept == whole[: len(kept)]
 
 
+@pytest.mark.parametrize("protocol", SHANGHAI)
+def test_a_shanghai_feed_is_recorded_and_resumed(protocol, tmp_path):
+    recording, audit = tmp_path / "feed", Audit()
+    with Simulator(protocol, rate=2000, faults=Faults(drop=0.01)) as simulator:
+        options = "--protocol", protocol, "--record", recording, "--resume", "--count", 1000
+        for _ in range(2):
+            assert tapewire_cli("connect", *ports(simulator), *options).returncode == 0
+    audit.see(tapewire.read(recording))
+    assert audit.ticks > 1900
+
+
 def test_lost_ticks_are_printed_in_place_and_set_the_exit_status():
     with Simulator(resend_port=None, channels=1, faults=Faults(drop=0.05)) as simulator:
         result = tapewire_cli("connect", "--port", simulator.port, "--on-site", "--count", 200)
@@ -123,7 +134,8 @@ def test_a_table_and_saved_announcements(tmp_path):
     [
         ("connect", "--start", "soon"),
         ("simulate", "--port", 0, "--rate", "fast"),
-        ("simulate", "--port", 0, "--protocol", "sse_binary"),
+        ("simulate", "--port", 0, "--protocol", "intraday"),
+        ("connect", "--protocol", "sse_level2", "--announcements", "news"),
         ("simulate", "--port", 0, "--drop", 0.8, "--corrupt", 0.8),
     ],
 )

@@ -1,5 +1,7 @@
 """Whatever happens, in whatever order: each number once, as its tick or inside a gap."""
 
+from collections import defaultdict
+
 import pytest
 from hypothesis import settings
 from hypothesis import strategies as st
@@ -7,11 +9,12 @@ from hypothesis.stateful import (
     RuleBasedStateMachine,
     initialize,
     invariant,
+    precondition,
     rule,
     run_state_machine_as_test,
 )
 
-from gateways import PROTOCOLS, Audit, Rig, both_protocols
+from gateways import PROTOCOLS, SHANGHAI, Audit, Rig, both_exchanges, content, place
 from tapewire.gateway import ChannelEnded, Conflict, Gap, NewDay
 from tapewire.simulator import Faults
 from tapewire.simulator._market import DAY, Market
@@ -33,6 +36,7 @@ class Weather(RuleBasedStateMachine):
             channels=4,
             seed=seed,
             max_held=max_held,
+            resend_on_live=self.protocol == "sse_binary" and seed % 3 == 0,
             history=20 if self.harsh and seed % 2 else 10**6,
             resend_timeout=15 if self.harsh else 10**6,
         ).started()
@@ -49,7 +53,7 @@ class Weather(RuleBasedStateMachine):
     )
     def publish(self, count, fault):
         for tick in self.rig.play(count, fault):
-            self.published[tick.channel_no, tick.appl_seq_num] = tick
+            self.published[place(tick)] = tick
 
     @rule(size=st.sampled_from([1, 7, 100, 1000, 10**6]), seconds=st.sampled_from([0, 0.1, 0.5]))
     def carry(self, size, seconds):
@@ -86,8 +90,8 @@ class Weather(RuleBasedStateMachine):
         self.audit.see(items)
         for item in items:
             assert self.harsh or not isinstance(item, Gap)
-            if hasattr(item, "appl_seq_num"):
-                assert item == self.published[item.channel_no, item.appl_seq_num]
+            if place(item):
+                assert content(item) == self.published[place(item)]
             elif isinstance(item, ChannelEnded):
                 self.ended.add(item.channel_no)
 
@@ -97,6 +101,8 @@ class Weather(RuleBasedStateMachine):
         self.rig.unplugged.clear()
         self.rig.gateway.end_channels(self.rig.now)
         channels = {channel for channel, _ in self.published}
+        if self.protocol == "sse_level2":
+            return self.finish_without_heartbeats(channels)
         for _ in range(300):
             self.rig.run(2)
             self.every_number_once_and_in_order()
@@ -106,11 +112,32 @@ class Weather(RuleBasedStateMachine):
         assert self.audit.ticks + self.audit.lost == len(self.published)
         assert (self.rig.feed.stats.lost, self.rig.feed.stats.held) == (self.audit.lost, 0)
 
+    def finish_without_heartbeats(self, channels):
+        """Only a tick makes a channel known, and only a rebuild that works shows its tail."""
+        self.rig.gateway.faults = Faults()
+        self.rig.run(40)
+        self.every_number_once_and_in_order()
+        for _ in range(20 if self.harsh or not channels <= set(self.audit.last) else 0):
+            self.publish(40, None)
+            channels |= {channel for channel, _ in self.published}
+            self.rig.run(20)
+            self.every_number_once_and_in_order()
+            if channels <= set(self.audit.last):
+                break
+        for _ in range(300):
+            if self.audit.ticks + self.audit.lost == len(self.published):
+                break
+            self.rig.run(2)
+            self.every_number_once_and_in_order()
+        assert self.audit.ticks + self.audit.lost == len(self.published)
+        assert (self.rig.feed.stats.lost, self.rig.feed.stats.held) == (self.audit.lost, 0)
 
-@both_protocols
+
+@both_exchanges
 @pytest.mark.parametrize("harsh", [False, True])
 def test_any_order_of_faults(protocol, harsh):
-    options = settings(max_examples=4 * settings().max_examples, stateful_step_count=60)
+    examples = settings().max_examples * (2 if protocol in SHANGHAI else 4)
+    options = settings(max_examples=examples, stateful_step_count=60)
     run_state_machine_as_test(lambda: Weather(protocol, harsh), settings=options)
 
 
@@ -122,11 +149,11 @@ class Desk(RuleBasedStateMachine):
 
     rig = None
 
-    @initialize(seed=st.integers(0, 99), protocol=st.sampled_from(PROTOCOLS))
+    @initialize(seed=st.integers(0, 99), protocol=st.sampled_from(PROTOCOLS + SHANGHAI))
     def start(self, seed, protocol):
         self.rig = Rig(protocol, channels=2, seed=seed, resend_ports=[True, True]).started()
         self.audit, self.day, self.sent, self.got, self.gaps = Audit(), DAY, [], [], []
-        self.days = dict.fromkeys((2011, 2012), DAY)
+        self.days = defaultdict(lambda: DAY)
         self.position, self.taken = self.rig.feed.recovery.position(), []
         self.open_the_day()
 
@@ -139,6 +166,7 @@ class Desk(RuleBasedStateMachine):
     def publish(self, count, fault):
         self.sent += [(self.day, tick) for tick in self.rig.play(count, fault)]
 
+    @precondition(lambda self: self.rig.protocol in PROTOCOLS)
     @rule(count=st.sampled_from([1, 1, 2, 9]), by=st.sampled_from([-10_000, 1, 10_000]))
     def misdate(self, count, by):
         self.sent += [(self.day, tick) for tick in self.rig.misdate(count, self.day + by)]
@@ -164,8 +192,8 @@ class Desk(RuleBasedStateMachine):
             self.position, self.taken = self.rig.feed.recovery.position(), []
         self.audit.see(items)
         for item in items:
-            if hasattr(item, "appl_seq_num"):
-                self.got.append((self.days[item.channel_no], item))
+            if place(item):
+                self.got.append((self.days[place(item)[0]], content(item)))
             elif isinstance(item, NewDay):
                 self.days[item.channel_no] = item.day
             elif isinstance(item, Gap):
@@ -184,18 +212,22 @@ class Desk(RuleBasedStateMachine):
         self.day += 1
         for gateway in self.rig.gateways:
             gateway.store.channels.clear()
+            gateway.day = self.day
         self.rig.market = Market(self.rig.protocol, securities=4, channels=2, day=self.day)
         self.publish(missed, "drop")
         self.open_the_day()
 
     def settle(self):
         self.rig.run(12)
+        if self.rig.protocol == "sse_level2":  # a new session asks for each channel's tail anew
+            self.fail_over("live")
+            self.rig.run(8)
         self.take(10**6)
 
     def teardown(self):
         if self.rig:
             self.settle()
-            in_order = lambda pair: (pair[0], pair[1].channel_no, pair[1].appl_seq_num)  # noqa: E731
+            in_order = lambda pair: (pair[0], *place(pair[1]))  # noqa: E731
             assert sorted(self.got, key=in_order) == sorted(self.sent, key=in_order)
             # A heartbeat has no date, so one of the new day may be taken for a loss in the old.
             for day, gap in self.gaps:

@@ -8,7 +8,7 @@ import pytest
 
 from gateways import credentials
 from helpers import shared
-from tapewire.gateway._dialect import Dialect
+from tapewire.gateway._dialects import find_dialect
 from tapewire.simulator import Simulator
 
 NAMES = {"sender_comp_id": "TW50SP2", "target_comp_id": "ISLD", "password": ""}
@@ -96,7 +96,7 @@ def test_scripts_that_apply(name):
 
 
 def acceptor():
-    dialect = Dialect("szse_step")
+    dialect = find_dialect("szse_step")
     return dialect.session(credentials(**NAMES), 0, initiator=False, wall_clock=time.time)
 
 

@@ -15,6 +15,8 @@ from tapewire.simulator._market import Market
 from tapewire_codecs import szse_binary as sz
 from tapewire_codecs import szse_step as step
 
+KEYS = "channel_no", "appl_seq_num", "transact_time", 0
+
 
 def with_hole(rig):
     """Ticks 1 to 7, of which the live port loses 3 to 5."""
@@ -249,7 +251,7 @@ def test_a_vast_jump_takes_few_requests(protocol):
 def test_the_c_check_agrees_with_the_python_one():
     chance = random.Random(5)
     market = [sz.decode(sz.encode(one)) for one in Market(snapshot_every=10).take(200)]
-    kinds = {sz.Order: True, sz.Trade: True, sz.Snapshot: False}
+    kinds = {sz.Order: KEYS, sz.Trade: KEYS, sz.Snapshot: False}
     stops = set()
     for _ in range(300):
         messages = market.copy()
@@ -270,7 +272,7 @@ def test_the_c_check_agrees_with_the_python_one():
 def test_the_c_check_leaves_odd_values_to_python(number):
     [tick] = Market(channels=1).take(1)
     tick.appl_seq_num = number
-    kinds = {type(tick): True, str: True}
+    kinds = {type(tick): KEYS, str: KEYS}
     assert _sequence.count_in_order([tick], 0, kinds, {2011: 1}, 20260105) == 0
     del tick.appl_seq_num
     assert _sequence.count_in_order([tick], 0, kinds, {2011: 1}, 20260105) == 0

@@ -10,14 +10,14 @@ from gateways import Rig, both_protocols, credentials, outline
 from helpers import shared
 from tapewire.gateway import GatewayError, LogonRefused, save_announcement
 from tapewire.gateway._announcements import parse_summary
-from tapewire.gateway._dialect import Dialect
+from tapewire.gateway._dialects import find_dialect
 from tapewire.gateway._session import Status
 from tapewire_codecs import szse_binary as sz
 from tapewire_codecs import szse_step_2015
 
 
 def initiator(protocol, **changes):
-    return Dialect(protocol).session(
+    return find_dialect(protocol).session(
         credentials(**changes), 0, initiator=True, wall_clock=lambda: 1_767_576_600.25
     )
 

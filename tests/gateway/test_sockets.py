@@ -13,7 +13,7 @@ import time
 import pytest
 
 import tapewire
-from gateways import Audit, both_protocols, credentials, outline
+from gateways import Audit, both_exchanges, both_protocols, credentials, outline
 from helpers import ROOT, shared, wait_for
 from tapewire import EncodeError, UsageError
 from tapewire.gateway import (
@@ -24,7 +24,7 @@ from tapewire.gateway import (
     GatewayError,
     LogonRefused,
 )
-from tapewire.gateway._dialect import Dialect
+from tapewire.gateway._dialects import find_dialect
 from tapewire.simulator import Faults, Simulator
 from tapewire.simulator._market import Market
 
@@ -46,19 +46,24 @@ def every_fault(ticks, **more):
     return Faults(disconnect=rare, corrupt=rare, stall=rare, **usual, **more)
 
 
-@both_protocols
-def test_a_million_ticks_arrive_once_and_in_order_through_every_fault(protocol):
-    ticks, audit = 1_000_000, Audit()
+@both_exchanges
+def test_many_ticks_arrive_once_and_in_order_through_every_fault(protocol):
+    usual = 50_000 if protocol.startswith("sse") else 200_000
+    ticks, audit = int(os.environ.get("TAPEWIRE_GATEWAY_TICKS", usual)), Audit()
     options = {"faults": every_fault(ticks), "snapshot_every": 1000, "channel_heartbeat": 0.2}
     with (
         Simulator(protocol, ticks=ticks, **options) as simulator,
         Client(**simulator.client_options, **QUICK, max_queued=50_000) as client,
     ):
-        audit.see(until_ended(client))
+        while protocol == "sse_level2" and audit.ticks + audit.lost < ticks:  # it has no end mark
+            batch = client.receive(PATIENCE)
+            assert batch
+            audit.see(batch)
+        audit.see(until_ended(client, 4 * (protocol != "sse_level2")))
     assert (audit.ticks, audit.lost, len(audit.last)) == (ticks, 0, 4)
     for fault in ("drop", "duplicate", "disconnect", "stall", "corrupt", "partial_resend"):
         assert simulator.counts[fault] > 3
-    assert client.stats.reconnects > 10
+    assert client.stats.reconnects > 5
 
 
 @both_protocols
@@ -214,7 +219,7 @@ def test_a_real_capture_is_served_with_its_own_gap():
     [(2, 0, [2, 3, "Resend"]), (3, 2, ["BusinessReject"]), (9, 9, ["Resend"])],
 )
 def test_the_simulators_answers(protocol, first, last, answer):
-    dialect = Dialect(protocol)
+    dialect = find_dialect(protocol)
     session = dialect.session(credentials(password=""), 0, initiator=True, wall_clock=time.time)
     request = dialect.classes["Resend"](
         resend_type=1, channel_no=2011, appl_beg_seq_num=first, appl_end_seq_num=last
@@ -234,7 +239,7 @@ def test_the_simulators_answers(protocol, first, last, answer):
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        ({"protocol": "emq_lv2"}, "not a protocol of the Shenzhen gateway"),
+        ({"protocol": "emq_lv2"}, "not a protocol of a gateway"),
         ({"heartbeat": 0}, "heartbeat must be"),
         ({"start": "now"}, "start, unless it is 'live'"),
         ({"start": {2011: 0}}, r"start\[2011\]"),

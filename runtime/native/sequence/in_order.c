@@ -11,13 +11,11 @@
 enum { CHANNEL, NUMBER, TIME, FIELDS };
 enum { MAX_KINDS = 16, MAX_CHANNELS = 64, DAY_UNIT = 1000000000 };
 
-static const char *const FIELD_NAMES[FIELDS] = {"channel_no", "appl_seq_num", "transact_time"};
-static PyObject *field_names[FIELDS];
-
 typedef struct {
     PyTypeObject *type;
     int is_tick;
     Py_ssize_t offsets[FIELDS];
+    long long channel_base;
 } Kind;
 
 typedef struct {
@@ -41,17 +39,6 @@ static Py_ssize_t offset_of(PyTypeObject *type, PyObject *descriptor)
     return PyType_IsSubtype(type, slot->cls) ? slot->offset : 0;
 }
 
-/* Find the slots of a tick class. Returns 0 if one is not a slot of that class. */
-static int find_slots(Kind *kind)
-{
-    for (int field = 0; field < FIELDS; field++) {
-        PyObject *descriptor = _PyType_Lookup(kind->type, field_names[field]);
-        if (!descriptor || !(kind->offsets[field] = offset_of(kind->type, descriptor)))
-            return 0;
-    }
-    return 1;
-}
-
 /* Returns 0 unless the object is an int that fits, with room to add 1. */
 static inline int read_integer(PyObject *object, long long *value)
 {
@@ -64,6 +51,20 @@ static inline int read_integer(PyObject *object, long long *value)
     int overflow;
     *value = PyLong_AsLongLongAndOverflow(object, &overflow);
     return !overflow && *value < LLONG_MAX;
+}
+
+/* Find the slots of a tick class. Returns 0 unless `keys` names slots of that class. */
+static int find_slots(Kind *kind, PyObject *keys)
+{
+    if (!PyTuple_CheckExact(keys) || PyTuple_GET_SIZE(keys) != FIELDS + 1)
+        return 0;
+    for (int field = 0; field < FIELDS; field++) {
+        PyObject *name = PyTuple_GET_ITEM(keys, field);
+        PyObject *descriptor = PyUnicode_CheckExact(name) ? _PyType_Lookup(kind->type, name) : NULL;
+        if (!descriptor || !(kind->offsets[field] = offset_of(kind->type, descriptor)))
+            return 0;
+    }
+    return read_integer(PyTuple_GET_ITEM(keys, FIELDS), &kind->channel_base);
 }
 
 static inline PyObject *slot(PyObject *message, const Kind *kind, int field)
@@ -163,9 +164,9 @@ static PyObject *count_in_order(PyObject *Py_UNUSED(module), PyObject *const *ar
             if (kind_count == MAX_KINDS || !PyType_CheckExact(Py_TYPE(message)))
                 break;
             kind->type = Py_TYPE(message);
-            PyObject *is_tick = PyDict_GetItemWithError(known, (PyObject *)kind->type);
-            kind->is_tick = is_tick == Py_True;
-            if (!is_tick || (kind->is_tick && !find_slots(kind)))
+            PyObject *keys = PyDict_GetItemWithError(known, (PyObject *)kind->type);
+            kind->is_tick = keys != Py_False;
+            if (!keys || (kind->is_tick && !find_slots(kind, keys)))
                 break;
             kind_count++;
         }
@@ -177,6 +178,9 @@ static PyObject *count_in_order(PyObject *Py_UNUSED(module), PyObject *const *ar
             !read_integer(slot(message, kind, NUMBER), &number) ||
             !read_integer(slot(message, kind, TIME), &time) || time < 0 || time / DAY_UNIT != day)
             break;
+        if (channel_no < 0 || kind->channel_base > LLONG_MAX - channel_no)
+            break;
+        channel_no += kind->channel_base;
         /* No early exit: channels interleave at random, so its branch would be mispredicted. */
         int at = channel_count;
         for (int i = 0; i < channel_count; i++)
@@ -218,8 +222,5 @@ static struct PyModuleDef definition = {PyModuleDef_HEAD_INIT,
 
 PyMODINIT_FUNC PyInit__sequence(void)
 {
-    for (int field = 0; field < FIELDS; field++)
-        if (!(field_names[field] = PyUnicode_InternFromString(FIELD_NAMES[field])))
-            return NULL;
     return PyModule_Create(&definition);
 }

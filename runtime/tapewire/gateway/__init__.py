@@ -1,4 +1,4 @@
-"""Clients of the Shenzhen market data gateway that deliver every tick once, in order."""
+"""Clients of the Shenzhen and Shanghai gateways that deliver every tick once, in order."""
 
 from ._announcements import save_announcement
 from ._checkpoint import Checkpoint

@@ -104,7 +104,7 @@ def save_announcement(announcement: Any, folder: str | os.PathLike[str]) -> Path
     stem = re.sub(rb"[^A-Z0-9]", lambda found: b"%%%02x" % found[0][0], news_id).decode()
     if len(stem) > 100:
         stem = hashlib.sha256(news_id).hexdigest()
-    suffix = announcement.raw_data_format.lower()
+    suffix = getattr(announcement, "raw_data_format", "").lower()
     name = f"news-{stem or 'summary'}.{suffix if suffix in _SUFFIXES else 'bin'}"
     path = Path(folder, name)
     path.parent.mkdir(parents=True, exist_ok=True)

@@ -29,6 +29,7 @@ class Channel:
     ends_at: int | None = None
     ended: bool = False
     caught_up: bool = False
+    kind: type | None = None  # of its ticks
 
     day: int = 0
     dated_from: int = 1  # the number from which its ticks have had that date

@@ -19,8 +19,9 @@ from .._core.protocols import ProtocolLike
 from .._support.messages import Message, UnknownMessage
 from ._batch import SPENT, Batch
 from ._checkpoint import Checkpoint
-from ._dialect import LIVE_PORT, Dialect
-from ._events import Event, GatewayError, Stats
+from ._dialect import LIVE_PORT
+from ._dialects import find_dialect
+from ._events import Event, GatewayError, Stats, log
 from ._feed import Feed
 from ._pump import NO_HOST, TICK_SECONDS, Pump
 from ._session import Credentials
@@ -78,7 +79,22 @@ class _BaseClient:
         own: Any = resend_credentials or {}
         if not isinstance(own, Mapping) or not all(key in _OWN_TO_RESEND for key in own):
             raise UsageError(f"resend_credentials is a mapping of {', '.join(_OWN_TO_RESEND)}")
+        self._dialect = dialect = find_dialect(protocol)
+        dialect.refuse(password=password, username=username, version=version, user_count=user_count)
+        dialect.refuse(**own)
+        dialect.check_version(version or dialect.version)
+        if (username or own.get("username")) and not dialect.codec.traits.tagged:
+            log.warning("%s has no use for username", dialect.codec.name)
+        on_live = {
+            dialect.resends_on_live and one.port == one.resend_port for one in self._gateways
+        }
+        if True in on_live and (own or False in on_live):
+            raise UsageError(
+                "a resend_port that is the live port must be so for every gateway, "
+                "and has no resend_credentials"
+            )
         self._settings = Settings(
+            resend_on_live=True in on_live,
             credentials=credentials,
             resend_credentials=dataclasses.replace(credentials, **own),
             resend_ports=[gateway.resend_port is not None for gateway in self._gateways],
@@ -94,7 +110,7 @@ class _BaseClient:
             user_count=user_count,
             report_interval=report_interval,
         )
-        self._feed = Feed(Dialect(protocol), self._settings)
+        self._feed = Feed(dialect, self._settings)
         self._connect_timeout = connect_timeout
         self._max_queued = max_queued
         self._cpu_id = cpu_id
@@ -131,6 +147,7 @@ class _BaseClient:
 
     @user_count.setter
     def user_count(self, count: int | None) -> None:
+        self._dialect.refuse(user_count=count)
         self._settings.set_user_count(count)
 
     def _open(self) -> float:

@@ -1,93 +1,114 @@
-"""What differs between Binary and STEP, so that everything above sessions is written once."""
+"""What differs between protocols, so that everything above sessions is written once."""
 
-import struct
+import sys
 import time
 from collections.abc import Callable, Sequence
+from operator import attrgetter
 from typing import Any
 
+from .._core.codec import Codec
 from .._core.errors import UsageError
-from .._core.protocols import ProtocolLike, find_codec
-from .._support.messages import UnknownMessage
-from ._binary import BinarySession
-from ._in_order import DAY_UNIT
-from ._session import Credentials, Refusal, Session
-from ._step import StepSession
+from ._in_order import DAY_UNIT, Kinds
+from ._session import Credentials, Session
 
 LIVE_PORT = 9129
 TICKS, ANNOUNCEMENTS = 1, 2  # ResendType
-COMPLETE, PARTIAL, UNAVAILABLE = 1, 2, 4  # ResendStatus
+COMPLETE, PARTIAL, REFUSED, UNAVAILABLE = 1, 2, 3, 4  # ResendStatus and RebuildStatus
 NEWS_CHANNEL = 2
-
-_NEEDED = ("Logon", "Resend", "ChannelHeartbeat", "Announcement", "BusinessReject", "UserReport")
-_TICK_START = struct.Struct(">8xHq")
 
 
 class Dialect:
-    def __init__(self, protocol: ProtocolLike) -> None:
-        self.codec = find_codec(protocol)
-        self.classes = self.codec.classes
-        if not all(name in self.classes for name in _NEEDED):
-            raise UsageError(
-                f"{self.codec.name} is not a protocol of the Shenzhen gateway; "
-                "use szse_binary, szse_step or szse_step_2015"
-            )
-        self.is_step = self.codec.traits.tagged
-        model = self.codec.model
-        records = model.templates if self.is_step else model.messages
-        self.tick_types = {self.classes[r.name] for r in records if r.key("sequence")}
-        # Snapshots and statuses need no look on their way to the user.
-        self.kinds = {
-            self.classes[record.name]: False
-            for record in records
-            if record.key("time") and record.key("channel") and not record.key("sequence")
-            if record.name != "Announcement"
-        } | {kind: True for kind in self.tick_types if hasattr(kind, "transact_time")}
+    """What the gateways have in common. The names of fields come from the spec's keys."""
 
-    def session(
-        self,
-        credentials: Credentials,
-        now: float,
-        *,
-        initiator: bool,
-        wall_clock: Callable[[], float],
-        vet: Callable[[Any], Refusal | None] = lambda logon: None,
-    ) -> Session:
-        return (StepSession if self.is_step else BinarySession)(
-            self.codec,
-            credentials,
-            now,
-            initiator=initiator,
-            wall_clock=wall_clock,
-            vet=vet,
-        )
+    session_class: type[Session]
+    version = ""  # the usual one in a Logon
+    lacks: tuple[str, ...] = ()  # the options that mean nothing here
+    most_ticks: int | None = None  # in one request
+    rebuilds = False  # each request has a connection of its own, and ticks have no date
+    resends_on_live = False  # a request may be made in the live session
+    not_refusals: tuple[int | None, ...] = (COMPLETE, PARTIAL)
 
-    def packer(self, frames_before: int = 0) -> Callable[[Sequence[Any]], bytes]:
+    def __init__(self, codec: Codec) -> None:
+        self.codec, self.classes = codec, codec.classes
+        self.kinds: Kinds = {}
+        self._ticks: dict[type, tuple[Callable[[Any], tuple[int, int]], str, int]] = {}
+        self._heartbeats: dict[type, Callable[[Any], tuple[int, int]]] = {}
+        for record in codec.model.templates if codec.traits.tagged else codec.model.messages:
+            kind = self.classes[record.name]
+            keys = {purpose: sys.intern(name) for purpose, name in record.keys}
+            if number := keys.get("sequence") or keys.get("type_sequence"):
+                base = 0 if "sequence" in keys else self._channel_base(record.name)
+                self._ticks[kind] = attrgetter(keys["channel"], number), keys.get("time", ""), base
+                if "time" in keys:
+                    self.kinds[kind] = keys["channel"], number, keys["time"], base
+            elif "last_sequence" in keys:
+                self._heartbeats[kind] = attrgetter(keys["channel"], keys["last_sequence"])
+            elif "time" in keys and record.name != "Announcement":
+                self.kinds[kind] = False  # snapshots need no look on their way to the user
+
+    def session(self, credentials: Credentials, now: float, **options: Any) -> Session:
+        return self.session_class(self.codec, credentials, now, version=self.version, **options)
+
+    def packer(self, frames_before: int = 0, **options: Any) -> Callable[[Sequence[Any]], bytes]:
         """Frames application messages as one gateway session would, for use outside any."""
         names = Credentials(sender_comp_id="VSS", target_comp_id="MDGW", password="")
-        session = self.session(names, 0.0, initiator=False, wall_clock=time.time)
+        session = self.session(names, 0.0, initiator=False, wall_clock=time.time, **options)
         session.next_out += frames_before
+        session.is_recording = True
         return session.pack
 
+    def refuse(self, **options: object) -> None:
+        """Raise if one of these is set, and means nothing in this protocol."""
+        for name, value in options.items():
+            if name in self.lacks and value not in (None, ""):
+                raise UsageError(f"{self.codec.name} has no use for {name}; leave it out")
+
+    def check_version(self, version: str) -> None:
+        """Raise if the spec cannot decode what a gateway sends at that version."""
+
+    def make(self, name: str, **fields: Any) -> Any:
+        """A message, from those of the fields that it has in this protocol."""
+        kind = self.classes[name]
+        fields = {"sending_time": 0, "msg_seq_num": 0} | fields  # its session fills these in
+        return kind(**{key: fields[key] for key in fields.keys() & kind.__dataclass_fields__})
+
+    def request(self, channel: int, kind: type | None, first: int, last: int) -> Any:
+        """Asks for ticks. `kind` is their class, if one has been seen."""
+        span = {"appl_beg_seq_num": first, "appl_end_seq_num": last}
+        return self.make("Resend", resend_type=TICKS, channel_no=channel, **span)
+
+    def reply(self, message: Any, channel: int | None) -> tuple[int | None, str | None] | None:
+        """Its status and text, if it answers a request for that channel (None: for a file)."""
+        fits = message.resend_type == (ANNOUNCEMENTS if channel is None else TICKS)
+        fits = fits and channel in (None, message.channel_no)
+        return (message.resend_status, message.reject_text) if fits else None
+
     def carries_ticks(self, channel: int) -> bool:
-        return channel // 1000 in (2, 4)
+        return True
 
     def heartbeat_key(self, message: Any) -> tuple[int, int, bool] | None:
-        if type(message) is not self.classes["ChannelHeartbeat"]:
-            return None
-        return message.channel_no, message.appl_last_seq_num, bool(message.end_of_channel)
+        read = self._heartbeats.get(type(message))
+        channel, last = read(message) if read else (0, None)
+        is_end = bool(getattr(message, "end_of_channel", False))
+        return None if last is None else (channel, last, is_end)
 
     def tick_key(self, message: Any) -> tuple[int, int, int] | None:
         """A tick's channel, number and day (0 if it has none). None for other messages."""
-        if type(message) in self.tick_types:
-            day = getattr(message, "transact_time", 0) // DAY_UNIT
-            return message.channel_no, message.appl_seq_num, day if 1990_0101 <= day < 3e7 else 0
-        if type(message) is not UnknownMessage or not isinstance(message.id, int):
-            return None
-        if len(message.data) < _TICK_START.size + 4:
-            return None
-        # Every Binary tick starts with its channel and number; 390xxx are the common messages.
-        channel, number = _TICK_START.unpack_from(message.data)
-        numbered_as_tick = message.id // 10_000 == 30 and message.id % 100 in (91, 92)
-        if numbered_as_tick or (self.carries_ticks(channel) and message.id // 1000 != 390):
-            return channel, number, 0
+        if not (tick := self._ticks.get(type(message))):
+            return self._unknown_key(message)
+        (channel, number), day = tick[0](message), (getattr(message, tick[1], 0) or 0) // DAY_UNIT
+        return channel + tick[2], number, day if 1990_0101 <= day < 3e7 else 0
+
+    def time_of(self, tick: Any) -> int:
+        keys = self.kinds.get(type(tick))
+        return (getattr(tick, keys[2]) or 0) if keys else 0
+
+    def same(self, tick: Any, other: Any) -> bool:
+        return bool(tick == other)
+
+    def _unknown_key(self, message: Any) -> tuple[int, int, int] | None:
         return None
+
+    def _channel_base(self, name: str) -> int:
+        """What is added to the channel of a type that counts apart from the others there."""
+        raise UsageError(f"the client cannot follow the type_sequence of {name}")

@@ -10,23 +10,17 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any
 
 from .._core.codec import Buffer
 from ._announcements import Announcements
-from ._dialect import ANNOUNCEMENTS, COMPLETE, NEWS_CHANNEL, PARTIAL, TICKS, UNAVAILABLE, Dialect
+from ._dialect import ANNOUNCEMENTS, COMPLETE, NEWS_CHANNEL, PARTIAL, UNAVAILABLE, Dialect
 from ._events import Connected, Disconnected, GatewayError, LogonRefused, Stats, log
 from ._recovery import Recovery, TickRequest
-from ._session import Cause, Ending, Session, Status, code_name
+from ._session import Cause, Ending, Session, china_time, code_name
 from ._settings import Settings
 
-_HOPELESS = (
-    Status.NEW_PASSWORD_REFUSED,
-    Status.INVALID_CREDENTIALS,
-    Status.ACCOUNT_LOCKED,
-    Status.PASSWORD_EXPIRED,
-)
-_SHENZHEN_OFFSET = 8 * 3600
 _STRIDE_SECONDS = 0.25  # of a longer time between ticks, the rest is our own delay, not a gateway's
 _STANDBY_SECONDS = 2.0  # for a logon while another gateway could be tried; it grows each round
 
@@ -69,6 +63,9 @@ class Feed:
         resending = [index for index, has in enumerate(settings.resend_ports) if has]
         self.resend = Link("resend", math.inf, resending, stopped=not resending)
         self.resend.last_reason = "it did not answer" if resending else ""
+        if settings.resend_on_live:
+            self.resend = self.live
+        self._links = tuple(dict.fromkeys((self.live, self.resend)))
         self.error: GatewayError | None = None
         self._dialect = dialect
         self._classes = dialect.classes
@@ -83,14 +80,17 @@ class Feed:
             caught_up=settings.caught_up,
             conflicts=settings.conflicts,
             timeout=settings.resend_timeout,
+            on_live=settings.resend_on_live,
         )
-        self._announcements = Announcements(fetch=settings.announcements)
+        self._announcements = Announcements(
+            fetch=settings.announcements and "Announcement" in self._classes
+        )
         self._request: TickRequest | str | None = None  # one at a time; text is a NewsID
         self._resend_heard_at = 0.0  # or when the wait for that port began
         self._report_at = 0.0
         self._ticked_at = math.inf
         self._leaving = False
-        for link in (self.live, self.resend):
+        for link in self._links:
             self._new_session(link, 0.0)  # so that credentials that do not fit are refused at once
 
     @property
@@ -106,11 +106,15 @@ class Feed:
     def dial(self, now: float) -> list[Link]:
         due = [
             link
-            for link in (self.live, self.resend)
+            for link in self._links
             if now >= link.dial_at and not link.session and not link.stopped
+            if link is self.live or self._needs_resend_port()
         ]
         for link in due:
             link.session, link.fruitful, link.waited = self._new_session(link, now), False, 0.0
+            if link.active:  # it has no logon
+                link.logged_on_at = now
+                self._ask(now)
         return due
 
     def receive(self, link: Link, data: Buffer, now: float) -> None:
@@ -123,7 +127,13 @@ class Feed:
         if messages and not self._leaving:
             link.fruitful = True
             self.stats.messages += len(messages)
-            self.recovery.accept(messages, resent=link is self.resend)
+            if not session.days:
+                self.recovery.accept(messages, resent=link is not self.live)
+            else:
+                for (start, day), (stop, _) in pairwise([*session.days, (len(messages), 0)]):
+                    self.recovery.accept(
+                        messages[start:stop], resent=link is not self.live, day=day
+                    )
         if link is self.resend and session.mid_frame and isinstance(self._request, str):
             self._resend_heard_at = now
         if self.recovery.troubled or link is self.resend:
@@ -137,20 +147,23 @@ class Feed:
         ending = session.ending
         assert ending
         link.last_reason = ending.reason
-        if not link.stopped:
+        answered = link.fruitful and ending.cause is Cause.LOGOUT
+        if answered and link is self.resend and self._dialect.rebuilds:
+            link.failures, link.dial_at = 0, now
+        elif not link.stopped:
             log.warning("%s port: %s", link.name, ending.reason)
             self._plan_redial(link, session, ending, now)
         if session.logged_on and link is self.live:
             self.recovery.forget_silence()
             self.recovery.out.append(Disconnected(reason=ending.reason))
-        elif session.logged_on:
+        if session.logged_on and link is self.resend:
             self._resend_heard_at = now
             self._finish_request(ending.reason, unreadable=ending.cause is Cause.BAD_FRAME)
         self._pursue(now)
 
     def tick(self, now: float, *, listening: bool = True) -> None:
         passed, self._ticked_at = min(max(now - self._ticked_at, 0), _STRIDE_SECONDS), now
-        for link in (self.live, self.resend):
+        for link in self._links:
             if link.session:
                 link.session.tick(now, listening=listening)
                 link.waited += passed * listening
@@ -165,6 +178,8 @@ class Feed:
             self.recovery.advance(passed)
             if self._settings.silence and self.live.active:
                 self.recovery.report_silence(self._settings.silence)
+            if self._dialect.rebuilds and self.live.active and not self.resend.stopped:
+                self.recovery.check_tails()
         quiet = now - self._resend_heard_at
         if isinstance(self._request, TickRequest):
             quiet = self.recovery.clock - self._request.heard_at
@@ -178,15 +193,21 @@ class Feed:
     def logout(self, now: float) -> None:
         """The user has left, so whatever still arrives is of no interest."""
         self._leaving = True
-        for link in (self.live, self.resend):
+        for link in self._links:
             link.stopped = True
             if link.session:
                 link.session.logout(now)
 
     def _new_session(self, link: Link, now: float) -> Session:
-        own = self._settings.resend_credentials if link is self.resend else None
+        own = self._settings.resend_credentials if link is not self.live else None
         credentials = own or self._settings.credentials
-        return self._dialect.session(credentials, now, initiator=True, wall_clock=self._wall_clock)
+        options = {"wall_clock": self._wall_clock, "is_resend": link is not self.live}
+        return self._dialect.session(credentials, now, initiator=True, **options)
+
+    def _needs_resend_port(self) -> bool:
+        if not self._dialect.rebuilds:
+            return True
+        return (self.live.active or self.live.stopped) and self.recovery.due() is not None
 
     def _on_logon(self, link: Link, now: float) -> None:
         log.info("%s port: logged on", link.name)
@@ -208,16 +229,13 @@ class Feed:
         gateways, session = self.resend.gateways, self.resend.session
         if session:
             session.end(reason)
+            self.resend.fruitful &= not self._dialect.rebuilds
         # The end of a session moves on by one.
         at = gateways.index(gateway) - bool(session)
         gateways[:] = gateways[at:] + gateways[:at]
 
     def _plan_redial(self, link: Link, session: Session, ending: Ending, now: float) -> None:
-        # A stock FIXT engine refuses a password without a status. Retrying could lock the account.
-        unexplained = ending.cause is Cause.REFUSED and ending.status is None
-        hopeless = ending.status in _HOPELESS or (
-            unexplained and link.gateway not in link.accepted_by
-        )
+        hopeless = session.is_hopeless(ending, link.gateway in link.accepted_by)
         link.gateways.append(link.gateways.pop(0))
         if hopeless and len(link.gateways) > 1:
             link.gateways.pop()
@@ -239,24 +257,28 @@ class Feed:
         lasted = now - link.logged_on_at >= self._settings.credentials.heartbeat
         link.failures = 0 if session.logged_on and (link.fruitful or lasted) else link.failures + 1
         first, longest = self._settings.backoff
-        if link is self.resend:
+        if link is not self.live:
             longest = min(longest, self._settings.resend_timeout / 3)
         rounds = max(link.failures - 1, 0) // len(link.gateways)
         link.dial_at = now + min(first * 2 ** min(rounds, 40), longest)
 
     def _pursue(self, now: float) -> None:
         """Ask for the next thing that is missing, or give up if nobody can be asked."""
-        resend = self.resend
+        resend, rebuilds = self.resend, self._dialect.rebuilds
+        if rebuilds and not self.recovery.troubled:
+            resend.failures = 0  # that port is not tried between holes, so they say nothing of now
         # By rounds, since a standby that is down says nothing of the port that works.
         self.recovery.can_ask_again = resend.active or (resend.rounds < 3 and not resend.stopped)
         if resend.active:
-            if self._request is None:
+            if self._request is None and not rebuilds:
                 self._ask(now)
         elif (resend.session and resend.session.logged_on) or self._leaving:
             return  # `hang_up` follows
         elif resend.stopped:
             why = resend.last_reason
             self.recovery.give_up(f"resend port: {why}" if why else "there is no resend port")
+        elif rebuilds:
+            return  # each request dials for itself
         elif now - self._resend_heard_at > self._settings.resend_timeout and (
             # While both ports are down nothing piles up, and the ticks may yet be had.
             self.live.active or self.live.stopped
@@ -267,12 +289,8 @@ class Feed:
         if ticks := self.recovery.next_request():
             self._request = ticks
             self.stats.resend_requests += 1
-            request = self._classes["Resend"](
-                resend_type=TICKS,
-                channel_no=ticks.channel.number,
-                appl_beg_seq_num=ticks.first,
-                appl_end_seq_num=ticks.last,
-            )
+            channel = ticks.channel
+            request = self._dialect.request(channel.number, channel.kind, ticks.first, ticks.last)
         elif (news_id := self._announcements.next_request()) is not None:
             self._request = news_id
             named = {"news_id": news_id} if news_id else {}
@@ -302,40 +320,43 @@ class Feed:
         kind = type(message).__name__
         if kind == "Announcement":
             return self._announcements.is_new(message)
-        if kind == "Resend":
-            if not self._answers_request(message):
+        if kind in ("Resend", "Rebuild"):
+            request = self._request if isinstance(self._request, TickRequest) else None
+            if not (
+                reply := self._dialect.reply(message, request.channel.number if request else None)
+            ):
                 return False
-            status = message.resend_status
-            text = f": {message.reject_text!r}" if message.reject_text else ""
+            status, text = reply[0], f": {reply[1]!r}" if reply[1] else ""
+            if (
+                kind == "Rebuild"
+                and status in (COMPLETE, PARTIAL)
+                and request
+                and not request.reached
+            ):
+                return False  # the ticks may follow it, until the server closes
             failure = None if status == COMPLETE else f"resend status {code_name(status)}{text}"
-            refused, others = status not in (COMPLETE, PARTIAL), self.resend.gateways[1:]
+            refused, others = status not in self._dialect.not_refusals, self.resend.gateways[1:]
             if status == UNAVAILABLE and self.recovery.may_be_too_early():
                 refused = False
-            elif refused and others and isinstance(request := self._request, TickRequest):
+            elif refused and others and request:
                 refused = request.channel.refusals >= len(others)
                 request.channel.refusals += 1
                 if not refused and not request.fruitful and not request.is_probe:
                     self._move_resend(others[0], "another gateway may have the ticks")
             self._finish_request(failure, refused=refused)
+            if kind == "Rebuild" and self.resend.session:
+                self.resend.session.end("the rebuild is over", Cause.LOGOUT)
             return False
         if kind in ("BusinessReject", "Reject"):
             log.warning("the gateway rejected a message: %r", message)
-            resend = self._classes["ResendFrame" if self._dialect.is_step else "Resend"]
+            resend = self._classes.get("ResendFrame") or self._classes["Resend"]
             if message.ref_msg_type == resend.ID:
                 self._finish_request("the gateway rejected the resend request", refused=True)
         return True
 
-    def _answers_request(self, reply: Any) -> bool:
-        if isinstance(self._request, TickRequest):
-            asked = TICKS, self._request.channel.number
-            return (reply.resend_type, reply.channel_no) == asked
-        return bool(reply.resend_type == ANNOUNCEMENTS)
-
     def _report(self, now: float) -> None:
-        seconds, milliseconds = divmod(int(self._wall_clock() * 1000), 1000)
-        local = time.strftime("%Y%m%d%H%M%S", time.gmtime(seconds + _SHENZHEN_OFFSET))
         report = self._classes["UserReport"](
-            orig_time=int(local) * 1000 + milliseconds,
+            orig_time=china_time(self._wall_clock()),
             version_code="02" if self._settings.resend_ports[self.live.gateway] else "01",
             user_num=self._settings.user_count,
         )

@@ -7,11 +7,12 @@ nor the present count is kept in doubt, until other ticks show whether the count
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any, Literal, Protocol
+from typing import Any, Literal
 
 from .._core import limits
 from ._channel import Channel, Tick
 from ._checkpoint import Checkpoint
+from ._dialect import Dialect
 from ._events import CaughtUp, ChannelEnded, Conflict, Gap, GatewayError, NewDay, Stats, log
 from ._in_order import DAY_UNIT, clone, count_in_order
 
@@ -21,28 +22,12 @@ Position = tuple[dict[int, tuple[int, int]], dict[int, int]]
 _DOUBTS = 10_000  # ticks of one channel that may wait for a verdict
 
 
-class Numbering(Protocol):
-    """What a protocol says of its messages."""
-
-    @property
-    def kinds(self) -> dict[type, bool]:
-        """As `count_in_order` takes them."""
-
-    def tick_key(self, message: Any) -> tuple[int, int, int] | None:
-        """A tick's channel, number and day (0 if it has none). None for other messages."""
-
-    def heartbeat_key(self, message: Any) -> tuple[int, int, bool] | None:
-        """A channel heartbeat's channel, last number, and whether that ends the day."""
-
-    def carries_ticks(self, channel: int) -> bool: ...
-
-
 class Ledger:
     """Appends to `out`. `wanted` decides on the messages that have no number."""
 
     def __init__(
         self,
-        numbering: Numbering,
+        numbering: Dialect,
         stats: Stats,
         *,
         start: Start,
@@ -66,6 +51,7 @@ class Ledger:
         self._latest: dict[int, int] = {}  # no tick that a channel has passed has a later time
         self._last: dict[int, Any] = {}  # a clone of each one's last tick, which users may change
         self._day = 0  # of the calm channels
+        self._first_days: dict[int, int] = {}
         self._marks: dict[int, tuple[int, int]] | None = None
         self._given: dict[int, tuple[int, int]] = {}
         if isinstance(start, Checkpoint):
@@ -75,12 +61,13 @@ class Ledger:
         else:
             self._start = start
 
-    def accept(self, messages: list[Any], *, resent: bool = False) -> None:
-        """The list becomes its own."""
+    def accept(self, messages: list[Any], *, resent: bool = False, day: int | None = None) -> None:
+        """The list becomes its own. `day` is for ticks that have only a time; 0 if unknown."""
         out, at, count = self.out, 0, len(messages)
         while at < count:
+            today = self._day if day is None else 0 if day in (0, self._day) else -1
             stop = count_in_order(
-                messages, at, self._kinds, self._calm, self._day, self._latest, self._last
+                messages, at, self._kinds, self._calm, today, self._latest, self._last
             )
             if stop - at == count and not out:
                 self.out = messages
@@ -91,7 +78,8 @@ class Ledger:
             message, at = messages[stop], stop + 1
             if key := self._numbering.tick_key(message):
                 channel = self._open(key[0], key[1])
-                self._on_tick(channel, Tick(message, key[1], key[2], resent))
+                channel.kind, asked = type(message), resent or self._was_asked_for(channel, key[1])
+                self._on_tick(channel, Tick(message, key[1], key[2] or day or 0, asked))
                 self._settle(channel)
             elif beat := self._numbering.heartbeat_key(message):
                 if beat[0] in self._channels or self._numbering.carries_ticks(beat[0]):
@@ -112,15 +100,23 @@ class Ledger:
     def checkpoint(self, position: Position, since: Iterable[Any]) -> Checkpoint:
         """That position, moved on by the items taken since. It changes nothing."""
         channels = {n: (day, position[1].get(n, at)) for n, (day, at) in position[0].items()}
+
+        def day_of(number: int, own: int) -> int:
+            return channels.get(number, (0,))[0] or own or self._first_days.get(number, 0)
+
         for item in since:
             if key := self._numbering.tick_key(item):
-                channels[key[0]] = channels.get(key[0], (0,))[0] or key[2], key[1] + 1
+                channels[key[0]] = day_of(key[0], key[2]), key[1] + 1
             elif isinstance(item, Gap):
-                channels[item.channel_no] = channels.get(item.channel_no, (0,))[0], item.last + 1
+                channels[item.channel_no] = day_of(item.channel_no, 0), item.last + 1
             elif isinstance(item, NewDay):
                 channels[item.channel_no] = item.day, 1
         # A channel that begins while the process is away must not lose its first ticks.
         return Checkpoint(channels, 1 if channels and self._start == "live" else self._start)
+
+    def _was_asked_for(self, channel: Channel, number: int) -> bool:
+        """Whether a tick in the live session answers a request."""
+        return False
 
     def _open(self, number: int, first_seen: int = 0) -> Channel:
         """The channel, up to date and off the fast path until `_settle`."""
@@ -166,6 +162,7 @@ class Ledger:
         if day and not channel.day:
             # A channel known only from heartbeats takes the date of the others.
             channel.day = self._day if channel.highest and 0 < self._day < day else day
+            self._first_days[channel.number] = channel.day
             self._follow(channel.day)
         doubts = channel.doubts
         if doubts and resent and number == channel.probe:
@@ -189,7 +186,7 @@ class Ledger:
             and not resent
             and number not in channel.lost
             and channel.number in self._latest
-            and getattr(message, "transact_time", 0) > self._latest[channel.number]
+            and self._numbering.time_of(message) > self._latest[channel.number]
             and day
         ):
             self._doubt(channel, tick)  # newer than any tick of which it could be a copy
@@ -234,8 +231,9 @@ class Ledger:
     def _differs(self, channel: Channel, tick: Tick) -> bool:
         """Compare it with its original, if that is kept. If not, it fares like the one before."""
         for kept in channel.held.get(tick.number), channel.first, self._last.get(channel.number):
-            if self._numbering.tick_key(kept) == (channel.number, tick.number, tick.day or None):
-                channel.disputed = channel.next if kept != tick.message else 0
+            key = self._numbering.tick_key(kept) if type(kept) in self._kinds else None
+            if key and key[1] == tick.number and (key[2] or channel.day) == tick.day:
+                channel.disputed = 0 if self._numbering.same(kept, tick.message) else channel.next
         return channel.disputed == channel.next
 
     def _doubt(self, channel: Channel, tick: Tick) -> None:
@@ -381,7 +379,7 @@ class Ledger:
         tomorrow = (channel.day + 1) * DAY_UNIT
         while number in held:
             self.out.append(tick := held.pop(number))
-            if latest < (time := getattr(tick, "transact_time", 0)) < tomorrow:
+            if latest < (time := self._numbering.time_of(tick)) < tomorrow:
                 self._latest[channel.number] = latest = time
             number += 1
             if type(tick) in self._kinds and (number not in held or channel.first is None):

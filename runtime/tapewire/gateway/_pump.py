@@ -357,6 +357,9 @@ class Pump:
     def _hang_up(self, link: Link, reason: str, now: float) -> None:
         self._release(link)
         self.feed.hang_up(link, reason, now)
+        if link.dial_at <= now and not link.stopped:  # the next rebuild need not wait for a tick
+            self._tick_at = now
+            self._ring()
 
     def _release(self, link: Link) -> None:
         self._unread = deque(entry for entry in self._unread if entry[0] is not link)

@@ -19,6 +19,7 @@ _FIRST_PAUSE = 0.05  # after a request that brought nothing; it doubles
 _LAG_SECONDS = 0.4  # by which a resend port that denies having a tick may be behind the live one
 _UNREADABLE = 5  # answers in a row with a bad frame, before the tick at that place is given up
 _DOUBT_SECONDS = 0.5  # to wait for a second tick, when nobody can be asked about the first
+_IDLE_SECONDS = 3.0  # before asking whether a channel without heartbeats has more; it doubles
 
 
 @dataclass(slots=True)
@@ -35,17 +36,22 @@ class TickRequest:
 
 
 class Recovery(Ledger):
-    def __init__(self, *arguments: Any, timeout: float, **options: Any) -> None:
+    def __init__(self, *arguments: Any, timeout: float, on_live: bool, **options: Any) -> None:
         super().__init__(*arguments, **options)
-        self._timeout = timeout
+        self._timeout, self._on_live = timeout, on_live
         self._request: TickRequest | None = None
         self._recovered_at = 0.0
         self._heard: dict[int, tuple[int, float]] = {}  # each channel's next number, since when
+        self._idle: dict[int, tuple[int, float, float]] = {}  # the same, and when to ask for more
+
+    def due(self) -> Channel | None:
+        """The channel whose turn it is to ask."""
+        due = (c for c in self.troubled.values() if c.probe or c.ask_at <= self.clock)
+        return next((c for c in due if c.probe or c.next <= c.highest), None)
 
     def next_request(self) -> TickRequest | None:
         """What to ask for now. Report its outcome before asking again."""
-        due = (c for c in self.troubled.values() if c.probe or c.ask_at <= self.clock)
-        channel = next((c for c in due if c.probe or c.next <= c.highest), None)
+        channel, most = self.due(), self._numbering.most_ticks
         if channel is None:
             return None
         self.troubled[channel.number] = self.troubled.pop(channel.number)
@@ -57,6 +63,9 @@ class Recovery(Ledger):
             # The span doubles with each failure, so that a vast hole takes few refusals.
             span = limits.RESEND_TICKS << channel.failures
             last = max(last, min(channel.end_of_hole(), first + span - 1))
+        if most:
+            looks_ahead = self._numbering.rebuilds and channel.probe > channel.highest
+            last = first + most - 1 if looks_ahead else min(last, first + most - 1)
         now = self.clock
         self._request = TickRequest(channel, first, last, now, now, is_probe=bool(channel.probe))
         return self._request
@@ -72,6 +81,8 @@ class Recovery(Ledger):
         if request.is_probe:
             if channel.probe == request.first:
                 channel.probe = 0
+                if request.fruitful and request.last > request.first:
+                    self._look_ahead(channel)
         elif not request.fruitful and channel.next == request.first:
             channel.attempts, channel.reason = channel.attempts + 1, reason
             channel.failing_since = min(channel.failing_since, request.asked_at)
@@ -128,8 +139,34 @@ class Recovery(Ledger):
                 log.warning("channel %d has been silent for %g s", number, seconds)
                 self.out.append(ChannelSilent(channel_no=number, last=last))
 
+    def check_tails(self) -> None:
+        """Without channel heartbeats, only asking shows that a channel's last ticks were missed."""
+        for number in self._given.keys() | self._channels.keys():
+            channel = self._channels.get(number)
+            following = self._calm.get(number, channel.next if channel else 0)
+            known, since, wait = self._idle.get(number, (None, 0.0, 0.0))
+            if known != following or number in self.troubled:
+                self._idle[number] = (
+                    following,
+                    self.clock,
+                    _IDLE_SECONDS if known != following else wait,
+                )
+            elif self.clock - since >= wait:
+                self._idle[number] = following, self.clock, 2 * wait
+                self._look_ahead(channel := self._open(number))
+                self._settle(channel)
+
     def forget_silence(self) -> None:
         self._heard.clear()
+        self._idle.clear()
+
+    def _look_ahead(self, channel: Channel) -> None:
+        if channel.next > channel.highest:
+            channel.probe, channel.doubted_at = channel.next, self.clock
+
+    def _was_asked_for(self, channel: Channel, number: int) -> bool:
+        asked = self._request if self._on_live else None
+        return bool(asked and asked.channel is channel and asked.first <= number <= asked.last)
 
     def _end_doubt(self, channel: Channel, patience: float) -> None:
         if self.clock - channel.doubted_at >= patience:

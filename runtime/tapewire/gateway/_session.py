@@ -8,6 +8,7 @@ from __future__ import annotations
 import abc
 import enum
 import hmac
+import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -18,6 +19,7 @@ from .._core.errors import DecodeError, EncodeError
 
 LOGON_SECONDS = 10.0
 LOGOUT_SECONDS = 2.0
+_CHINA_OFFSET = 8 * 3600
 _EARLY_SECONDS = 0.2  # so that a heartbeat leaves within its interval even if the owner is late
 # Part of a frame shows that the peer lives only in such amounts. Otherwise a corrupt length
 # would let heartbeats trickle for ever into a frame that never ends.
@@ -40,6 +42,12 @@ class Status(enum.IntEnum):
 
 
 Refusal = tuple[Status, str]
+_HOPELESS = (
+    Status.NEW_PASSWORD_REFUSED,
+    Status.INVALID_CREDENTIALS,
+    Status.ACCOUNT_LOCKED,
+    Status.PASSWORD_EXPIRED,
+)
 
 
 class Cause(enum.Enum):
@@ -71,6 +79,8 @@ class Credentials:
 class Session(abc.ABC):
     """Once `ending` is set, the owner sends what is left in `outgoing` and closes."""
 
+    _ORDERLY: tuple[int | None, ...] = (None, Status.ACTIVE, Status.LOGOUT_COMPLETE)
+
     def __init__(
         self,
         codec: Codec,
@@ -79,6 +89,9 @@ class Session(abc.ABC):
         *,
         initiator: bool,
         wall_clock: Callable[[], float],
+        version: str,
+        is_resend: bool = False,
+        day_of: Callable[[int, int], int] = lambda channel, category: 0,
         vet: Callable[[Any], Refusal | None] = lambda logon: None,
     ) -> None:
         self.outgoing = bytearray()
@@ -88,6 +101,12 @@ class Session(abc.ABC):
         self.numbers: list[int] = []  # for an acceptor, those of the messages last received
         self.ending: Ending | None = None
         self.mid_frame = False  # whether the last bytes were a good part of a large frame
+        self.is_recording = False
+        # Where ticks have no date: from which of the last messages on each date holds.
+        self.days: list[tuple[int, int]] = []
+        self._day_of = day_of  # and the date to send them under; 0 for today
+        self._version, self._is_resend = credentials.version or version, is_resend
+        self._quiet: float | None = None  # the silence that ends it, if not two intervals
         self._codec = codec
         self._classes = codec.classes
         self._credentials = credentials
@@ -103,7 +122,7 @@ class Session(abc.ABC):
         self._logout_sent: float | None = None
         self._partial_bytes, self._frames_in = 0, 1
         self._prepare()
-        if initiator:
+        if initiator and not self.logged_on:
             self.outgoing += codec.encode(self._logon(None))
 
     @property
@@ -156,7 +175,9 @@ class Session(abc.ABC):
         elif not self.logged_on:
             if now - self._began >= LOGON_SECONDS:
                 self.end(f"no Logon came within {LOGON_SECONDS:g} s")
-        elif now - self._last_received > 2 * self._interval:
+        elif self._quiet and now - self._last_received > self._quiet:
+            self._abort(Status.OTHER, f"nothing came for {self._quiet} s")
+        elif not self._quiet and now - self._last_received > 2 * self._interval:
             self._abort(Status.OTHER, f"nothing came for two heartbeats of {self._interval} s")
         elif now - self._last_sent >= self._interval - _EARLY_SECONDS:
             self._write(self._make("Heartbeat"))
@@ -172,6 +193,12 @@ class Session(abc.ABC):
     def end(self, reason: str, cause: Cause = Cause.BROKEN, status: int | None = None) -> None:
         """End without a word to the peer. The first reason stands."""
         self.ending = self.ending or Ending(cause, reason, status)
+
+    def is_hopeless(self, ending: Ending, accepted_before: bool) -> bool:
+        """Whether another logon at this gateway would be of no use."""
+        # A stock FIXT engine refuses a password without a status. Retrying could lock the account.
+        unexplained = ending.cause is Cause.REFUSED and ending.status is None
+        return ending.status in _HOPELESS or (unexplained and not accepted_before)
 
     def _unwrap_and_number(self, frames: list[Any]) -> list[Any]:
         messages: list[Any] = []
@@ -191,7 +218,7 @@ class Session(abc.ABC):
 
     def _first_frame(self, frame: Any) -> None:
         if self._initiator and type(frame) is self._classes["Logout"]:
-            self.end(_explain("logon refused", frame), Cause.REFUSED, frame.session_status)
+            self.end(_explain("logon refused", frame), Cause.REFUSED, _status(frame))
         elif type(frame) is not self._classes["Logon"]:
             self.end(f"the first message was {type(frame).__name__}, not Logon")
         elif self._initiator:
@@ -203,13 +230,13 @@ class Session(abc.ABC):
                 self._write_logout(*refusal)
                 self.end(f"logon refused: {refusal[1]}", Cause.REFUSED, refusal[0])
             else:
-                self._interval = frame.heart_bt_int
+                self._interval = frame.heart_bt_int or self._interval
                 self._write(self._logon(frame))
                 self.logged_on = True
 
     def _refusal(self, logon: Any) -> Refusal | None:
         wanted = self._credentials
-        given = (logon.password or "").encode(errors="surrogateescape")
+        given = (getattr(logon, "password", "") or "").encode(errors="surrogateescape")
         if not (
             hmac.compare_digest(given, wanted.password.encode(errors="surrogateescape"))
             and logon.sender_comp_id == wanted.sender_comp_id
@@ -224,9 +251,8 @@ class Session(abc.ABC):
         self.peer_logged_out = True
         if self._logout_sent is None:
             self._write_logout(Status.LOGOUT_COMPLETE, "")
-        orderly = logout.session_status in (None, Status.ACTIVE, Status.LOGOUT_COMPLETE)
-        cause = Cause.LOGOUT if orderly else Cause.BROKEN
-        self.end(_explain("the peer logged out", logout), cause, logout.session_status)
+        cause = Cause.LOGOUT if _status(logout) in self._ORDERLY else Cause.BROKEN
+        self.end(_explain("the peer logged out", logout), cause, _status(logout))
 
     def _write_logout(self, status: Status, text: str) -> None:
         plain = text.encode("unicode_escape")[:200].decode()
@@ -269,6 +295,17 @@ def code_name(code: object) -> str:
     return code.name.lower().replace("_", " ") if isinstance(code, enum.Enum) else str(code)
 
 
+def china_time(seconds: float) -> int:
+    """A time since the epoch as YYYYMMDDhhmmssSSS at the exchanges."""
+    whole, milliseconds = divmod(int(seconds * 1000), 1000)
+    local = time.strftime("%Y%m%d%H%M%S", time.gmtime(whole + _CHINA_OFFSET))
+    return int(local) * 1000 + milliseconds
+
+
+def _status(logout: Any) -> int | None:
+    return getattr(logout, "session_status", None)
+
+
 def _explain(what: str, logout: Any) -> str:
-    status = "" if logout.session_status is None else f" ({code_name(logout.session_status)})"
+    status = "" if _status(logout) is None else f" ({code_name(logout.session_status)})"
     return what + status + (f": {logout.text!r}" if logout.text else "")

@@ -40,6 +40,7 @@ class Settings:
     credentials: Credentials
     resend_credentials: Credentials | None = None
     resend_ports: Sequence[bool] = (True,)  # for each gateway, whether it has one
+    resend_on_live: bool = False
     silence: float | None = None
     caught_up: bool = False
     conflicts: bool = False

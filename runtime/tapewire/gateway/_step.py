@@ -4,7 +4,7 @@ import functools
 import itertools
 import re
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from .._core.checksums import with_tag_10
@@ -34,6 +34,20 @@ def _frame_classes(codec: Codec) -> dict[type, Any]:
     }
 
 
+@functools.cache
+def carriers(codec: Codec) -> set[type]:
+    """The frames that hold FAST messages."""
+    return {codec.classes[one.name] for one in codec.model.messages if "messages" in one.by_name}
+
+
+def frames_of(codec: Codec, kind: type, run: Iterator[Any]) -> Iterator[tuple[Any, list[Any]]]:
+    """The class and the contents of each frame for a run of FAST messages of one kind."""
+    if kind not in _frame_classes(codec):
+        raise UsageError(f"{kind.__name__} is no application message of {codec.name}")
+    while some := list(itertools.islice(run, _MESSAGES_PER_FRAME)):
+        yield _frame_classes(codec)[kind], some
+
+
 class StepSession(Session):
     def pack(self, messages: Sequence[Any]) -> bytes:
         frames, stamp = [], self._stamp()
@@ -41,10 +55,8 @@ class StepSession(Session):
             if kind is UnknownMessage:
                 frames += [self._renumber(message.data) for message in run]
                 continue
-            if kind not in self._frames:
-                raise UsageError(f"{kind.__name__} is no application message of {self._codec.name}")
-            while some := list(itertools.islice(run, _MESSAGES_PER_FRAME)):
-                frame = self._frames[kind](
+            for make, some in frames_of(self._codec, kind, run):
+                frame = make(
                     sender_comp_id=self._own_id,
                     target_comp_id=self._peer_id,
                     msg_seq_num=self.next_out,
@@ -63,12 +75,7 @@ class StepSession(Session):
         return with_tag_10(b"%b\x019=%d\x01%b" % (begin, len(body), body))
 
     def _prepare(self) -> None:
-        self._frames = _frame_classes(self._codec)
-        self._carriers = {
-            self._classes[record.name]
-            for record in self._codec.model.messages
-            if "messages" in record.by_name
-        }
+        self._carriers = carriers(self._codec)
 
     def _stamp(self) -> str:
         seconds, milliseconds = divmod(int(self._wall_clock() * 1000), 1000)
@@ -97,11 +104,10 @@ class StepSession(Session):
             default_appl_ver_id=_FIX_50_SP2,
         )
         if request is None:
-            usual = "1.11" if "UnsupportedTick" in self._classes else "1.00"
             logon.username = self._credentials.username
             logon.password = self._credentials.password or None
             logon.default_appl_ext_id = _EXTENSION_PACK
-            logon.default_cstm_appl_ver_id = f"STEP1.20_SZ_{self._credentials.version or usual}"
+            logon.default_cstm_appl_ver_id = f"STEP1.20_SZ_{self._version}"
         return logon
 
     def _adopt(self, logon: Any) -> None:

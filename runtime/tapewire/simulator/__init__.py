@@ -1,4 +1,4 @@
-"""A stand-in for the Shenzhen market data gateway, to develop and test against."""
+"""A stand-in for an exchange's market data gateway, to develop and test against."""
 
 from ._faults import Faults
 from ._simulator import Simulator

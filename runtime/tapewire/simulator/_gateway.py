@@ -19,9 +19,19 @@ from typing import Any
 from .._core import limits
 from .._core.codec import Buffer
 from .._support.messages import UnknownMessage
-from ..gateway._dialect import ANNOUNCEMENTS, COMPLETE, PARTIAL, TICKS, UNAVAILABLE, Dialect
+from ..gateway._dialect import (
+    ANNOUNCEMENTS,
+    COMPLETE,
+    PARTIAL,
+    REFUSED,
+    TICKS,
+    UNAVAILABLE,
+    Dialect,
+)
+from ..gateway._dialects import BY_TICK_NUMBER, CATEGORY_UNIT, HEARTBEAT, HEARTBEAT_ID
 from ..gateway._session import Credentials, Refusal, Session, Status
 from ._faults import Faults, pick_fault, tick_chance
+from ._market import DAY
 from ._store import Store
 
 log = logging.getLogger("tapewire.simulator")
@@ -30,7 +40,8 @@ WINDOW_BYTES = 64 * 1024  # unsent, below which a peer that sets the pace is giv
 SLICE = 500  # messages framed at a time
 _SUMMARY_SECONDS = _STATISTICS_SECONDS = 15.0
 _BINARY_VERSIONS = ("1.00", "1.01", "1.02")
-_STEP_VERSIONS = tuple(f"STEP1.20_SZ_{version}" for version in (*_BINARY_VERSIONS, "1.11"))
+_MERGED_TICKS = (9, 39)  # the categories whose channels go by their own numbers
+_UNMATCHED_BONDS = 13  # Shanghai's SecurityType
 _INVALID_VALUE, _UNSUPPORTED_TYPE = 20106, 20107
 
 
@@ -55,7 +66,7 @@ class Gateway:
         channel_heartbeat: float = 3.0,
         wall_clock: Callable[[], float] = time.time,
     ) -> None:
-        self.faults = faults
+        self.faults, self.day = faults, DAY
         self.ordered: deque[str] = deque()  # faults for the next live ticks, before any by chance
         self.counts: Counter[str] = Counter()
         self.requests: deque[Any] = deque(maxlen=limits.RESEND_REQUESTS)
@@ -81,18 +92,22 @@ class Gateway:
             now,
             initiator=False,
             wall_clock=self._wall_clock,
+            is_resend=port == "resend",
+            day_of=lambda channel, category: self.day,
             vet=lambda logon: self._vet(port, logon),
         )
         self.peers.append(Peer(port, session))
         return self.peers[-1]
 
     def _vet(self, port: str, logon: Any) -> Refusal | None:
-        is_step = self._dialect.is_step
-        version = logon.default_cstm_appl_ver_id if is_step else logon.default_appl_ver_id
-        if version is None:
-            return Status.INVALID_MESSAGE, "DefaultCstmApplVerID (1408) is missing"
-        if version not in (_STEP_VERSIONS if is_step else _BINARY_VERSIONS):
-            return Status.INVALID_MESSAGE, f"unknown version {version}"
+        if hasattr(logon, "default_cstm_appl_ver_id"):
+            version, own = logon.default_cstm_appl_ver_id, f"STEP1.20_SZ_{self._dialect.version}"
+            if version is None:
+                return Status.INVALID_MESSAGE, "DefaultCstmApplVerID (1408) is missing"
+            if version != own:
+                return Status.INVALID_MESSAGE, f"unknown version {version}; this serves {own}"
+        elif getattr(logon, "default_appl_ver_id", "1.00") not in _BINARY_VERSIONS:
+            return Status.INVALID_MESSAGE, f"unknown version {logon.default_appl_ver_id}"
         if self.active(port):
             return Status.LOGON_NOT_ALLOWED, "this port already has a session"
         return None
@@ -119,7 +134,7 @@ class Gateway:
     def publish(self, messages: Iterable[Any], now: float) -> None:
         """Remember messages for resends, and send them to the live client if there is one."""
         messages = list(messages)
-        tick_key, announcement = self._dialect.tick_key, self._classes["Announcement"]
+        tick_key, announcement = self._dialect.tick_key, self._classes.get("Announcement")
         for message in messages:
             if key := tick_key(message):
                 self.store.add_tick(message, key, now)
@@ -143,6 +158,9 @@ class Gateway:
                     self._send(peer, some, now)
                 else:
                     peer.answers.popleft()
+                    if self._dialect.rebuilds and peer.port == "resend":
+                        session.logout(now)
+                        session.end("the rebuild is over")
             session.tick(now)
         due = now - self._channel_heartbeat
         idle = [number for number, one in self.store.channels.items() if one.sent_at <= due]
@@ -167,10 +185,18 @@ class Gateway:
         for number in channel_numbers:
             channel = self.store.channels[number]
             channel.sent_at = now
-            heartbeat = self._classes["ChannelHeartbeat"](
-                channel_no=number, appl_last_seq_num=channel.highest, end_of_channel=channel.ended
-            )
-            heartbeats.append(heartbeat)
+            if "ChannelHeartbeat" in self._classes:
+                heartbeat = self._dialect.make(
+                    "ChannelHeartbeat",
+                    security_type=_UNMATCHED_BONDS,
+                    channel_no=number,
+                    appl_last_seq_num=channel.highest,
+                    end_of_channel=channel.ended,
+                )
+                heartbeats.append(heartbeat)
+            elif not self._dialect.rebuilds:
+                data = HEARTBEAT.pack(HEARTBEAT_ID, 12, number, channel.highest, channel.ended)
+                heartbeats.append(self._dialect.codec.decode(data + (sum(data) % 256).to_bytes(4)))
         if heartbeats and (peer := self.active("live")):
             peer.session.send(heartbeats, now)
 
@@ -212,8 +238,11 @@ class Gateway:
         kind = type(message).__name__
         if kind in ("UserReport", "Reject"):
             return
-        if kind != "Resend" or peer.port != "resend":
+        takes = peer.port == "resend" or self._dialect.resends_on_live
+        if kind not in ("Resend", "Rebuild") or not takes:
             answer = self._reject(message, _UNSUPPORTED_TYPE, "this port does not take it")
+        elif kind == "Rebuild":
+            answer = self._answer_ticks(message)
         elif message.resend_type == ANNOUNCEMENTS:
             file = self.store.announcement(message.news_id or "")
             status = COMPLETE if file and not self._refuses() else UNAVAILABLE
@@ -227,14 +256,22 @@ class Gateway:
             peer.session.end(f"over {limits.RESEND_REQUESTS} requests are waiting")
 
     def _answer_ticks(self, request: Any) -> Iterator[Any]:
-        first, last = request.appl_beg_seq_num or 0, request.appl_end_seq_num or 0
+        if not self._dialect.rebuilds:
+            number = request.channel_no
+            first, last = request.appl_beg_seq_num or 0, request.appl_end_seq_num or 0
+        elif request.rebuild_method != BY_TICK_NUMBER:
+            return self._reject(request, _INVALID_VALUE, "only ticks are rebuilt")
+        else:
+            number, first, last = request.channel or 0, request.begin_id or 0, request.end_id or 0
+            if request.category_id not in _MERGED_TICKS:
+                number += (request.category_id or -1) * CATEGORY_UNIT
         if first < 1 or (last and last < first):
             return self._reject(request, _INVALID_VALUE, "the range is empty or starts below 1")
-        channel = self.store.channels.get(request.channel_no)
+        channel = self.store.channels.get(number)
         if channel is None or self._refuses():
             return iter([_reply(request, UNAVAILABLE)])
         last = last or channel.highest
-        ticks = self.store.ticks(request.channel_no, first, last)
+        ticks = itertools.islice(self.store.ticks(number, first, last), self._dialect.most_ticks)
         if last > first and self._random.random() < self.faults.partial_resend:
             self.counts["partial_resend"] += 1
             ticks = itertools.islice(ticks, (last - first + 1) // 2)
@@ -246,11 +283,17 @@ class Gateway:
         return refused
 
     def _reject(self, message: Any, reason: int, text: str) -> Iterator[Any]:
+        if "BusinessReject" not in self._classes:
+            return iter(
+                [_reply(message, REFUSED)]
+                if type(message).__name__ in ("Resend", "Rebuild")
+                else []
+            )
         if isinstance(message, UnknownMessage):
             code = message.id
         else:
             code = self._classes.get(f"{type(message).__name__}Frame", message).ID
-        if self._dialect.is_step:
+        if self._dialect.codec.traits.tagged:
             code = ascii(code).strip("'")[:8]
         reject = self._classes["BusinessReject"](
             ref_seq_num=self._number,
@@ -262,13 +305,18 @@ class Gateway:
         return iter([reject])
 
 
-def _reply(request: Any, status: int) -> Any:
-    return dataclasses.replace(request, resend_status=status)
+def _reply(request: Any, status: int, last_sent: Any = None) -> Any:
+    if hasattr(request, "rebuild_status"):
+        return dataclasses.replace(request, rebuild_status=status)
+    reply = dataclasses.replace(request, resend_status=status)
+    if hasattr(reply, "sending_time"):  # Shanghai says how far it came
+        reply.sending_time, reply.appl_end_seq_num = 0, last_sent.appl_seq_num if last_sent else 0
+    return reply
 
 
 def _followed_by_reply(ticks: Iterator[Any], request: Any, wanted: int) -> Iterator[Any]:
-    sent = 0
+    sent, tick = 0, None
     for tick in ticks:
         sent += 1
         yield tick
-    yield _reply(request, UNAVAILABLE if not sent else PARTIAL if sent < wanted else COMPLETE)
+    yield _reply(request, UNAVAILABLE if not sent else PARTIAL if sent < wanted else COMPLETE, tick)

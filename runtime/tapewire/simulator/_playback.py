@@ -11,7 +11,7 @@ from ._gateway import SLICE, WINDOW_BYTES, Gateway
 _NOT_PLAYED = frozenset(
     {
         *("Logon", "Logout", "Heartbeat", "TestRequest", "ResendRequest", "SequenceReset"),
-        *("Reject", "BusinessReject", "Resend", "UserReport", "ChannelHeartbeat"),
+        *("Reject", "BusinessReject", "Resend", "UserReport", "ChannelHeartbeat", "Rebuild"),
     }
 )
 
@@ -62,7 +62,7 @@ def _playable(messages: Iterable[Any], dialect: Dialect, ticks: int | None) -> I
     if ticks == 0:
         return
     for message in messages:
-        if type(message).__name__ in _NOT_PLAYED:
+        if type(message).__name__ in _NOT_PLAYED or dialect.heartbeat_key(message):
             continue
         yield message
         if ticks and dialect.tick_key(message):

@@ -15,12 +15,13 @@ from .._core import limits
 from .._core.errors import TapewireError, UsageError
 from .._core.options import check_number
 from .._core.protocols import ProtocolLike
-from ..gateway._dialect import NEWS_CHANNEL, Dialect
+from ..gateway._dialect import NEWS_CHANNEL
+from ..gateway._dialects import find_dialect
 from ..gateway._in_order import DAY_UNIT
 from ..gateway._session import LOGOUT_SECONDS, Credentials
 from ._faults import Faults
 from ._gateway import Gateway
-from ._market import DAY, Market
+from ._market import Market
 from ._playback import Playback
 from ._server import Server
 
@@ -66,7 +67,8 @@ class Simulator:
         check_number("history", history, 0, whole=True)
         check_number("backlog_bytes", backlog_bytes, 1, whole=True)
         check_number("channel_heartbeat", channel_heartbeat, 0.001)
-        self._dialect = Dialect(protocol)
+        self._dialect = find_dialect(protocol)
+        self._dialect.refuse(password=password)
         self._logon = {
             "sender_comp_id": sender_comp_id,
             "target_comp_id": target_comp_id,
@@ -93,7 +95,7 @@ class Simulator:
             snapshot_every=snapshot_every,
         )
         self._protocol, self._host, self._seed = protocol, host, seed
-        self._ticks, self._rate, self._day = ticks, rate, DAY
+        self._ticks, self._rate = ticks, rate
         self._announced = 0
         self._load(self._market(seed=seed) if messages is None else messages)
         self._server = Server(self._gateway, host, ports)
@@ -156,11 +158,13 @@ class Simulator:
 
     def announce(self, news_id: str, data: bytes, *, headline: str = "", push: bool = True) -> None:
         """Publish or replace a text announcement. Without `push`, only the summary tells of it."""
+        self._dialect.refuse(announcements=True)
         with self._command() as now:
             self._announced += 1  # seconds after nine, so that a change shows in the summary
             moment = dt.datetime(2000, 1, 1, 9) + dt.timedelta(seconds=self._announced)
-            file = self._dialect.classes["Announcement"](
-                orig_time=self._day * DAY_UNIT + int(f"{moment:%H%M%S}000"),
+            file = self._dialect.make(
+                "Announcement",
+                orig_time=self._gateway.day * DAY_UNIT + int(f"{moment:%H%M%S}000"),
                 channel_no=NEWS_CHANNEL,
                 news_id=news_id,
                 headline=headline,
@@ -206,10 +210,10 @@ class Simulator:
     def new_day(self) -> None:
         """Forget today's ticks, and play a seeded market of the next day from number 1."""
         with self._command():
-            tomorrow = dt.date.fromisoformat(str(self._day)) + dt.timedelta(days=1)
-            self._day = int(f"{tomorrow:%Y%m%d}")
+            tomorrow = dt.date.fromisoformat(str(self._gateway.day)) + dt.timedelta(days=1)
+            self._gateway.day = day = int(f"{tomorrow:%Y%m%d}")
             self._gateway.store.channels.clear()
-            self._load(self._market(seed=self._seed + self._day, day=self._day))
+            self._load(self._market(seed=self._seed + day, day=day))
 
     def wait(self, timeout: float | None = None) -> None:
         """Block until the simulator is closed or `timeout` passes. Raises what stopped it."""

@@ -20,7 +20,7 @@ class Channel:
 class Store:
     def __init__(self, dialect: Dialect, history: int) -> None:
         self.channels: dict[int, Channel] = {}
-        self._classes = dialect.classes
+        self._classes, self._make = dialect.classes, dialect.make
         self._history = history
         self._announcements: dict[str, Any] = {}
         # By channel and stream, each security's last phase; and each channel's last time.
@@ -47,6 +47,8 @@ class Store:
         return filter(None, map(channel.ticks.get, range(first, last + 1)))
 
     def add_snapshot(self, message: Any) -> None:
+        if "ChannelStatistics" not in self._classes:
+            return
         if type(message) is self._classes["ChannelStatistics"]:
             self._have_statistics.add(message.channel_no)
         elif hasattr(message, "trading_phase_code") and hasattr(message, "md_stream_id"):
@@ -92,7 +94,8 @@ class Store:
                 f"SIZE{number} = {len(file.raw_data)}",
                 f"TIME{number} = {time[:8]}-{time[8:10]}:{time[10:12]}:{time[12:14]}",
             ]
-        return self._classes["Announcement"](
+        return self._make(
+            "Announcement",
             orig_time=max((file.orig_time or 0 for file in files), default=0),
             channel_no=NEWS_CHANNEL,
             news_id=SUMMARY,

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from tapewire.gateway import Client, Conflict, Event, Gap, save_announcement
-from tapewire.gateway._dialect import Dialect
+from tapewire.gateway import Client, Conflict, Event, Gap, NewDay, save_announcement
+from tapewire.gateway._dialects import find_dialect
 
 from ..jsonl.writer import dump_line
 from .feed_recording import FeedRecording
@@ -29,13 +29,15 @@ def follow(
     seconds: float | None,
 ) -> int:
     """Returns how many ticks are missing from the output, or may be."""
-    dialect, stdout = Dialect(protocol), sys.stdout.buffer
+    dialect, stdout = find_dialect(protocol), sys.stdout.buffer
     render = renderer(dialect.codec, stdout, listing=to == "table", raw=raw)
     written = lost = conflicts = 0
     for is_event, items in _runs(client, seconds):
         if is_event:
             lost += sum(gap.last - gap.first + 1 for gap in items if isinstance(gap, Gap))
             conflicts += sum(isinstance(event, Conflict) for event in items)
+            if recording:
+                recording.days.update((e.channel_no, e.day) for e in items if isinstance(e, NewDay))
             if to:
                 stdout.write(b"".join(_event_line(event, to) for event in items))
         else:
@@ -44,6 +46,8 @@ def follow(
                 del messages[count - written :]
             written += len(messages)
             if recording:
+                if dialect.rebuilds:
+                    recording.learn_days(client.checkpoint)
                 recording.append(messages)
             if to:
                 stdout.write(render(messages))

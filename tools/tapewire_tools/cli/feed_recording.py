@@ -11,7 +11,8 @@ from tapewire._core.decoder import BaseDecoder
 from tapewire._core.errors import DecodeError, UsageError
 from tapewire._core.files import Recording
 from tapewire.gateway import Checkpoint
-from tapewire.gateway._dialect import Dialect
+from tapewire.gateway._dialects import CATEGORY_UNIT, find_dialect
+from tapewire.gateway._level2 import stated_day
 
 from .inputs import tell
 
@@ -22,8 +23,9 @@ class FeedRecording:
     """The file is not changed until `with`, so a logon that fails leaves it as it was."""
 
     def __init__(self, path: Path, protocol: str) -> None:
+        self.days: dict[int, int] = {}  # each channel's, where frames must state it for the ticks
         self._path = path
-        self._dialect = Dialect(protocol)
+        self._dialect = find_dialect(protocol)
         self._size: int | None = None  # of the file that is continued
         self._whole_bytes = self._frames = 0
         self._announcements: dict[str, bytes] = {}  # the digest of each one's last version
@@ -41,6 +43,7 @@ class FeedRecording:
                 f"{self._path} is not a whole recording of {self._dialect.codec.name}, so it "
                 f"cannot be continued: {error}"
             ) from None
+        self.days = {number: day for number, (day, _) in channels.items() if day}
         if not channels:
             return start
         if isinstance(start, Mapping):
@@ -56,9 +59,13 @@ class FeedRecording:
                 size += len(chunk)
                 for frame in decoder.feed(chunk):
                     self._frames += 1
+                    stated = (
+                        stated_day(frame) if dialect.rebuilds and hasattr(frame, "messages") else 0
+                    )
                     for message in getattr(frame, "messages", None) or (frame,):
                         if key := dialect.tick_key(message):
-                            channels[key[0]] = key[2] or channels.get(key[0], (0,))[0], key[1] + 1
+                            day = key[2] or stated or channels.get(key[0], (0,))[0]
+                            channels[key[0]] = day, key[1] + 1
                         else:
                             self._is_new(message)
         if not self._frames:  # nothing shows that the bytes are ours to cut
@@ -67,7 +74,7 @@ class FeedRecording:
         return channels
 
     def _is_new(self, message: Any) -> bool:
-        if type(message) is not self._dialect.classes["Announcement"]:
+        if type(message) is not self._dialect.classes.get("Announcement"):
             return type(message) is not self._dialect.classes.get("Reject")  # a session message
         digest = hashlib.sha256(message.raw_data).digest()
         known, self._announcements[message.news_id] = (
@@ -75,6 +82,14 @@ class FeedRecording:
             digest,
         )
         return known != digest
+
+    def learn_days(self, checkpoint: Checkpoint) -> None:
+        """Only of new channels: the checkpoint may be past a NewDay that is yet to be seen."""
+        self.days = {n: day for n, (day, _) in checkpoint.channels.items() if day} | self.days
+
+    def _day_of(self, channel: int, category: int) -> int:
+        own = self.days.get(category * CATEGORY_UNIT + channel) or self.days.get(channel)
+        return own or max(self.days.values(), default=0)
 
     def append(self, messages: list[Any]) -> None:
         usual = self._dialect.kinds
@@ -90,7 +105,7 @@ class FeedRecording:
                 tell(f"{self._path} ends inside a frame; its last {cut} bytes are dropped")
             keep = None if self._size is None else self._whole_bytes
             self._file = stack.enter_context(Recording(self._path, keep=keep))
-            self._pack = self._dialect.packer(self._frames)
+            self._pack = self._dialect.packer(self._frames, day_of=self._day_of)
             self._open = stack.pop_all()
         return self
 

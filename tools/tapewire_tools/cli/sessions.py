@@ -17,7 +17,10 @@ from . import Stopped
 PASSWORD_VARIABLE = "TAPEWIRE_PASSWORD"
 
 SenderOption = Annotated[str, typer.Option(metavar="ID", help="The client's SenderCompID.")]
-TargetOption = Annotated[str, typer.Option(metavar="ID", help="The gateway's CompID.")]
+TargetOption = Annotated[
+    str,
+    typer.Option(metavar="ID", help="The gateway's CompID. For sse_level2, MDGW stands for VDE."),
+]
 PasswordFileOption = Annotated[
     Path | None,
     typer.Option(help=f"A file that holds the password. By default ${PASSWORD_VARIABLE}."),
@@ -51,6 +54,19 @@ def read_password(file: Path | None) -> str:
             f"{file}: the password starts or ends with a space, a curly quote or a full-width "
             f"character; if that is meant, set ${PASSWORD_VARIABLE} instead"
         )
+    return password
+
+
+def password_for(protocol: str, file: Path | None) -> str:
+    """The variable may be set for another exchange, so where it is of no use it is only named."""
+    from tapewire.gateway._dialects import find_dialect
+
+    from .inputs import tell
+
+    password = read_password(file)
+    if password and not file and "password" in find_dialect(protocol).lacks:
+        tell(f"{protocol} has no password, so ${PASSWORD_VARIABLE} is not used")
+        return ""
     return password
 
 

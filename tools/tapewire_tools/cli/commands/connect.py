@@ -13,7 +13,12 @@ from ..inputs import TextFormat
 
 def command(
     host: Annotated[str, typer.Argument(help="The gateway's name or address.")] = "127.0.0.1",
-    protocol: Annotated[str, typer.Option(help="szse_binary or szse_step.")] = "szse_binary",
+    protocol: Annotated[
+        str,
+        typer.Option(
+            help="szse_binary, szse_step, an older version of either, sse_binary or sse_level2."
+        ),
+    ] = "szse_binary",
     port: Annotated[int, typer.Option(help="The live port.")] = 9129,
     resend_port: sessions.ResendPortOption = None,
     on_site: sessions.OnSiteOption = False,
@@ -36,6 +41,10 @@ def command(
         Path | None, typer.Option(help="If the resend port has its own password.")
     ] = None,
     username: Annotated[str | None, typer.Option(help="For STEP, if it is required.")] = None,
+    version: Annotated[
+        str | None,
+        typer.Option("--logon-version", metavar="N.NN", help="The version that the Logon names."),
+    ] = None,
     heartbeat: Annotated[int, typer.Option(help="The heartbeat interval in seconds.")] = 3,
     start: Annotated[
         str,
@@ -81,10 +90,12 @@ def command(
     import sys
 
     from tapewire.gateway import Client
+    from tapewire.gateway._dialects import find_dialect
 
     from ..feed_output import follow
     from ..feed_recording import FeedRecording
 
+    find_dialect(protocol).refuse(announcements=announcements)
     if resume and (force or not record):
         raise UsageError("--resume continues the file of --record, and cannot go with --force")
     if record and record.is_file() and not (force or resume):
@@ -105,8 +116,9 @@ def command(
         resend_port=None if on_site else resend_port or "next",
         sender_comp_id=sender_comp_id,
         target_comp_id=target_comp_id,
-        password=sessions.read_password(password_file),
+        password=sessions.password_for(protocol, password_file),
         username=username,
+        version=version,
         heartbeat=heartbeat,
         resend_credentials={name: value for name, value in own.items() if value is not None},
         start=first,

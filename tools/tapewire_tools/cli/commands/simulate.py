@@ -46,7 +46,9 @@ def command(
     ] = None,
     protocol: Annotated[
         str | None,
-        typer.Option(help="szse_binary (default, or the file's), szse_step or emq_lv2."),
+        typer.Option(
+            help="Any that connect takes, or emq_lv2. By default szse_binary, or the file's."
+        ),
     ] = None,
     host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
     port: Annotated[int, typer.Option(help="The live port; 0 takes a free one.")] = 9129,
@@ -133,7 +135,7 @@ def command(
             resend_port=None if on_site else resend_port,
             sender_comp_id=sender_comp_id,
             target_comp_id=target_comp_id,
-            password=sessions.read_password(password_file),
+            password=sessions.password_for(protocol, password_file),
             messages=reader,
             ticks=ticks,
             rate=pace,
