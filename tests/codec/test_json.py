@@ -87,12 +87,18 @@ def test_a_line_that_could_be_misread_is_refused(changes, error):
         ("unix_ns", 1767576600000000001, "2026-01-05T09:30:00.000000001+08:00"),
         ("unix_ms", 1, "1970-01-01T08:00:00.001+08:00"),
         ("unix_ms", -1, "1970-01-01T07:59:59.999+08:00"),
-        ("utc_timestamp", "20260105-01:30:00.120", "2026-01-05T01:30:00.120+00:00"),
+        ("utc_timestamp", "20260105-09:30:00.120", "2026-01-05T09:30:00.120+08:00"),
     ],
 )
 def test_times(layout, value, text):
     assert to_iso(value, layout, "Asia/Shanghai") == text
     assert from_iso(text, layout, "Asia/Shanghai") == value
+
+
+def test_tag_52_in_utc():
+    value, text = "20260105-01:30:00.120", "2026-01-05T01:30:00.120+00:00"
+    assert to_iso(value, "utc_timestamp", "UTC") == text
+    assert from_iso("2026-01-05T09:30:00.120+08:00", "utc_timestamp", "UTC") == value
 
 
 @pytest.mark.parametrize(

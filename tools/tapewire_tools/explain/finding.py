@@ -183,7 +183,9 @@ def _guess(name: str, data: bytes) -> Codec | None:
                 bool(span.problem) or span.path in ("(unread)", "(extra)") for span in result.spans
             )
             layout = [(span.path, span.size) for span in result.spans]
-            readings.append((odd, codec, layout))
+            # A protocol that refuses the very first byte is no rival to one that reads on.
+            refused = bool(result.failure and not result.failure.offset)
+            readings.append(((odd, refused), codec, layout))
     best = [reading for reading in readings if reading[0] == min(r[0] for r in readings)]
     if any(layout != best[0][2] for _, _, layout in best):
         names = " or ".join(codec.name for _, codec, _ in best)
