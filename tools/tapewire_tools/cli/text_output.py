@@ -14,7 +14,6 @@ from ..jsonl.lines import Render, json_lines
 from ..scan.messages import Messages
 from ..scan.scan import Scan
 from .inputs import progress
-from .listing import Listing
 
 
 def write_text(
@@ -49,6 +48,8 @@ def renderer(codec: Codec, sink: BinaryIO, *, listing: bool, raw: bool) -> Rende
 
 
 def _listing(codec: Codec, sink: BinaryIO, raw: bool) -> Render:
+    from .listing import Listing  # rich is slow to import
+
     listing = Listing(codec, raw=raw, width=shutil.get_terminal_size((120, 24)).columns)
     encoding = sys.stdout.encoding if sink.isatty() else "utf-8"
 

@@ -10,7 +10,7 @@ The protocols that the sample starts like go first. If one of them reads it all,
 import contextlib
 import itertools
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence, Set
+from collections.abc import Collection, Iterable, Iterator, Sequence, Set
 from typing import Any, Generic, TypeVar
 
 from tapewire._core import limits
@@ -47,6 +47,7 @@ class Reading:
         self.unknown = 0
         self.whole = False  # whether it leaves nothing that another protocol could claim
         self.flawless = False  # and has no fault and nothing odd either
+        self.gapless = False  # and skips not even a byte
         self._oddities: Counter[object] = Counter()
         self._meanings: defaultdict[object, list[object]] = defaultdict(list)
         for frame in frames:
@@ -58,9 +59,10 @@ class Reading:
                 self._oddities[code] += sum(not ok for ok in evidence.checks(codec.model, frame))
                 self._meanings[code].append(evidence.meaning(codec.model, frame))
 
-    def judge(self, *, whole: bool, faults: int) -> None:
+    def judge(self, *, whole: bool, faults: int, skipped: int) -> None:
         self.whole = whole and bool(self.counts) and not self.unknown
         self.flawless = self.whole and not faults and not self._oddities.total()
+        self.gapless = self.flawless and not skipped
 
     def beats(self, other: "Reading") -> bool:
         return self._better_somewhere(other) and not other._better_somewhere(self)
@@ -88,21 +90,45 @@ class _Trial(Reporter):
             raise error
 
 
-def _try(name: str, sample: list[Block | Loss], flows: Sequence[Flow], patience: int) -> Reading:
+class _OutdoneError(Exception):
+    """A trial has met a frame that it cannot read, and another has read them all."""
+
+
+class _Hasty(Messages):
+    """Gives up at a bad frame without asking why, since the reference codec is slow to import."""
+
+    def take(self, run: Run, start: int) -> tuple[list[Any], int]:
+        codec, data = self._codec, run.block.data
+        if codec.engine and codec.traits.has_layouts and not run.datagrams:
+            size = codec.engine.frame_size(data, start, run.stop, False)
+            whole = 0 < size <= run.stop - start
+            if whole and codec.engine.decode(data[start : start + size]) is None:
+                raise _OutdoneError
+        return super().take(run, start)
+
+
+def _try(
+    name: str, sample: list[Block | Loss], flows: Sequence[Flow], rivals: Collection[Reading]
+) -> Reading:
+    # Beside a flawless reading, one fault is enough to lose.
+    patience = 0 if any(one.flawless for one in rivals) else _ENOUGH_FAULTS
     codec, trial = find_codec(name), _Trial(patience)
-    reader = FlowReader(Context(codec, flows, Messages(codec, frames=True), trial), doubt=True)
+    consumer = _Hasty if any(one.gapless for one in rivals) else Messages
+    reader = FlowReader(Context(codec, flows, consumer(codec, frames=True), trial), doubt=True)
     ended = False
 
     def frames() -> Iterator[Any]:
         nonlocal ended
-        with contextlib.suppress(DecodeError):
+        with contextlib.suppress(DecodeError, _OutdoneError):
             for messages in reader.read(sample):
                 yield from messages
             ended = True
 
     reading = Reading(codec, frames())
-    stray = trial.report.skipped_bytes * _STRAY_SHARE > sum(map(_weight, sample))
-    reading.judge(whole=ended and not (stray or reader.unrelated), faults=trial.report.bad_frames)
+    skipped = trial.report.skipped_bytes
+    stray = skipped * _STRAY_SHARE > sum(map(_weight, sample))
+    whole = ended and not (stray or reader.unrelated)
+    reading.judge(whole=whole, faults=trial.report.bad_frames, skipped=skipped)
     return reading
 
 
@@ -150,9 +176,7 @@ class Detector:
         tried: dict[str, Reading] = {}
         for names in (shortlist(sample), shipped_protocols()):
             for name in [name for name in names if name not in tried]:
-                # Beside a flawless reading, one fault is enough to lose.
-                patience = 0 if any(one.flawless for one in tried.values()) else _ENOUGH_FAULTS
-                tried[name] = _try(name, sample, self._flows, patience)
+                tried[name] = _try(name, sample, self._flows, tried.values())
             if any(one.whole for one in tried.values()):
                 break
         return [tried[name] for name in sorted(tried)]
