@@ -124,12 +124,12 @@ class Batcher:
             declined = self._rows.sizes()[0]
         if end == start:
             return [], end
-        if sifter := self._sifter:
-            sifter.judge(run, start, end)
-        if declined:
-            earlier = [name for name in builder.sizes()[0] if name in declined]
-            return self._take(builder, earlier) + self._take(self._rows, declined), end
         sizes, held = builder.sizes()
+        if sifter := self._sifter:
+            sifter.judge(run, start, end, declined or sizes)
+        if declined:
+            earlier = [name for name in sizes if name in declined]
+            return self._take(builder, earlier) + self._take(self._rows, declined), end
         self._seen.update(sizes)
         size = self._batch_bytes
         crowded = sum(sizes.values()) > _BATCHES_FILLED * size or held > _BATCHES_HELD * size

@@ -26,7 +26,10 @@ class Sifter:
     def waiting(self) -> int:
         return len(self._verdicts)
 
-    def judge(self, run: Run, start: int, end: int) -> None:
+    def judge(self, run: Run, start: int, end: int, names: Iterable[str]) -> None:
+        """`names` include all the tables to which these frames gave rows."""
+        if self.sieve.selection.everything and self.sieve.numbered.isdisjoint(names):
+            return
         if self._judges and end > start:
             verdicts = self.sieve.judge(run, start, end)
             if self._drops:

@@ -40,6 +40,11 @@ class _NotFixed(Exception):
     """A key that only decoding can find."""
 
 
+def per_second(time: Field | None) -> int:
+    """What a time's wire value is divided by to tell its second from others."""
+    return int(10 ** FRACTION_DIGITS.get(time.time or "", 0)) if time else 1
+
+
 def per_day(time: Field | None) -> int:
     """What a time's wire value is divided by to tell its day from others, or 0 if it has none."""
     if not time or not time.time or time.kind != "int" or time_kind(time.time) == "time":
@@ -132,7 +137,7 @@ def _with_keys(rule: Rule, record: Record) -> Rule:
         number=_place(record, record.key("sequence")),
         stream_number=_place(record, record.key("stream_sequence")),
         time=_place(record, time),
-        per_second=10 ** FRACTION_DIGITS.get(time.time or "", 0) if time else 1,
+        per_second=per_second(time),
         per_day=per_day(time),
         date=date,
         security=(offset, min(size, _WORD)),

@@ -10,7 +10,7 @@ import functools
 import re
 import zoneinfo
 from collections.abc import Collection, Generator, Iterable, Iterator, Mapping
-from itertools import chain, repeat
+from itertools import chain, compress, repeat
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from tapewire._core.codec import Codec
@@ -21,7 +21,7 @@ from tapewire._core.words import counted
 from ..capture.blocks import NO_TIME
 from .consumer import Consumer, Run
 from .ledger import Found, Ledger, Tick
-from .places import frame_rules, per_day, uncompared
+from .places import frame_rules, per_day, per_second, uncompared
 from .selection import Selection
 from .window import Verdict, date_parts
 
@@ -39,6 +39,8 @@ _ASK_SIZE, _ASK_SECURITY = 0, 1  # what walk.c asks; 2 is the time
 _PARTLY = 3  # added to a verdict that does not hold for its whole second
 _DAY_NS = 86_400 * 10**9
 _CODES_NAMED = 10
+_SECONDS_KEPT = 4096
+_INSIDE = Verdict.INSIDE  # a member is slow to look up
 _KEPT = bytes(found != Found.COPY for found in range(256))
 
 
@@ -50,6 +52,7 @@ class _Keys(NamedTuple):
     time: str | None
     stream_number: str | None
     security: str | None
+    per_second: int
     per_day: int
     date: tuple[str, ...]
     compared: tuple[str, ...]  # the fields that a copy must share
@@ -64,6 +67,7 @@ class _Keys(NamedTuple):
             keys.get("time"),
             keys.get("stream_sequence"),
             keys.get("security"),
+            per_second(record.key("time")),
             per_day(record.key("time")),
             tuple(part.name for part in date_parts(record)),
             (*names, "extra") if hasattr(message, "extra") else tuple(names),
@@ -104,6 +108,9 @@ class Sieve:
             for name, keys in self._keys.items()
             if keys.number and _are_integers(model.by_name[name], keys.channel, keys.number)
         }
+        self.numbered = {
+            name for name, one in self._keys.items() if one.number or one.stream_number
+        }
         self._tick_classes = {codec.classes[name]: keys for name, keys in self.ticks.items()}
         self._plain_ticks: dict[type, Tick] = {  # which the ledger compares by itself
             codec.classes[name]: (
@@ -126,6 +133,7 @@ class Sieve:
             self._ledger = fast_path.Sieve()
         self._repeats = self._clashes = self._too_old = self._unnumbered = self._untimed = 0
         self._kept_any = False
+        self._by_second: dict[object, tuple[Verdict, bool]] = {}
         self._absent_types = dict(selection.asked)
         self.absent_securities = set(selection.securities or ())
 
@@ -245,15 +253,27 @@ class Sieve:
     def _in_window(self, message: Any, captured: int) -> tuple[Verdict, bool]:
         if not self.selection.window:
             return Verdict.INSIDE, False
-        record = self._codec.model.by_name.get(type(message).__name__)
-        return self.selection.window.judge(record, message, captured)
+        name, second = type(message).__name__, None
+        if (keys := self._keys.get(name)) and not keys.date:
+            time = getattr(message, keys.time) if keys.time else None
+            time = time // keys.per_second if isinstance(time, int) else time
+            second = name, time, captured // 10**9
+            if known := self._by_second.get(second):
+                return known
+        found = self.selection.window.judge(self._codec.model.by_name.get(name), message, captured)
+        if second and not found[1]:
+            if len(self._by_second) == _SECONDS_KEPT:
+                self._by_second.clear()
+            self._by_second[second] = found
+        return found
 
     def _stretches(
         self, run: Run, at: int, end: int, frames: list[Any] | None
     ) -> Iterator[tuple[list[Any], int]]:
         """Decoded frames that one capture time serves: all at once, if only its day matters."""
         times = run.block.times[run.piece_at(at) : run.piece_at(end - 1) + 1]
-        if self.selection.window or self._day(min(times)) != self._day(max(times)):
+        first, last = min(times), max(times)
+        if first != last if self.selection.window else self._day(first) != self._day(last):
             yield from (([frame], time) for frame, time in self._timed(run, at, end, frames))
             return
         if frames:
@@ -272,6 +292,10 @@ class Sieve:
     def _judge_decoded(self, frames: list[Any], captured: int) -> bytes:
         messages = tuple(chain.from_iterable(map(self._contents, frames)))
         selection = self.selection
+        if not selection.unique and not self.by_frame:
+            passed = bytes(map(self._passes, messages, repeat(captured)))
+            self.count_messages(list(compress(messages, passed)))
+            return passed
         ticks = self._plain_ticks if selection.unique else {}
         found = self._ledger.compare_messages(messages, ticks, self._day(captured))
         if not selection.only_window or selection.window:
@@ -304,17 +328,23 @@ class Sieve:
         keys = self._keys.get(type(message).__name__)
         if keys and found == Found.NO_TICK:
             found = self._look_up(keys, message, captured)
-        if not self._is_wanted(message):
-            return False
-        verdict = self._in_window(message, captured)[0]
-        self._untimed += verdict is Verdict.UNTIMED
-        if verdict is not Verdict.INSIDE:
+        if not self._passes(message, captured):
             return False
         self._repeats += found == Found.COPY
         self._clashes += found == Found.CLASH
         self._too_old += found == Found.TOO_OLD
         self._unnumbered += bool(found == Found.NO_TICK and keys and keys.security)
         return not (found == Found.COPY and self.selection.unique)
+
+    def _passes(self, message: Any, captured: int) -> bool:
+        """Whether the filters by type, security and time keep it."""
+        if not self.selection.only_window and not self._is_wanted(message):
+            return False
+        verdict = self._in_window(message, captured)[0]
+        if verdict is _INSIDE:
+            return True
+        self._untimed += verdict is Verdict.UNTIMED
+        return False
 
     def _look_up(self, keys: _Keys, message: Any, captured: int) -> int:
         """What is `Found` of any message."""
