@@ -39,6 +39,7 @@ typedef struct Table {
     /* The rows it had before the last frame that added any. */
     uint64_t frame;
     size_t earlier_rows;
+    size_t rows_before_add; /* the latest call of that name */
 } Table;
 
 typedef struct {

@@ -34,6 +34,8 @@ static PyObject *fill(Builder *self, Run *run, int64_t index)
     self->busy = true;
     self->index = index;
     self->sink.grown = 0;
+    for (Table *table = self->tables; table <= unknown_table(self); table++)
+        table->rows_before_add = table->rows.length;
     /* Taking the GIL back can cost more than a few frames do. */
     PyThreadState *state = run->stop - run->at > 4096 ? PyEval_SaveThread() : NULL;
     if (self->plan->encoding == BINARY)
@@ -95,14 +97,48 @@ static PyObject *builder_sizes(Builder *self, PyObject *unused)
     return Py_BuildValue("Nn", sizes, (Py_ssize_t)held);
 }
 
-static PyObject *builder_take(Builder *self, PyObject *number)
+static Table *table_numbered(Builder *self, PyObject *number)
 {
     size_t position = PyLong_AsSize_t(number);
     if (PyErr_Occurred() || !is_usable(self))
         return NULL;
-    if (position > self->plan->record_count)
-        return PyErr_Format(PyExc_IndexError, "there is no table %zu", position);
-    Column *rows = &self->tables[position].rows;
+    if (position <= self->plan->record_count)
+        return &self->tables[position];
+    PyErr_Format(PyExc_IndexError, "there is no table %zu", position);
+    return NULL;
+}
+
+static PyObject *builder_added(Builder *self, PyObject *number)
+{
+    const Table *table = table_numbered(self, number);
+    return table ? PyLong_FromSize_t(table->rows.length - table->rows_before_add) : NULL;
+}
+
+static PyObject *builder_added_values(Builder *self, PyObject *args)
+{
+    PyObject *number;
+    int place; /* from the end, since columns that are not shown come earlier */
+    const Table *table;
+    if (!PyArg_ParseTuple(args, "Oi", &number, &place) || !(table = table_numbered(self, number)))
+        return NULL;
+    if (place >= 0 || place < -(long)table->rows.child_count)
+        return PyErr_Format(PyExc_IndexError, "there is no column %d", place);
+    const Column *column = &table->rows.children[(long)table->rows.child_count + place];
+    size_t first = table->rows_before_add, end = table->rows.length;
+    if (first == end || !column->width || has_offsets(column) || column->length != end ||
+        column->null_rows > first)
+        Py_RETURN_NONE;
+    return PyBytes_FromStringAndSize((const char *)column->values.data + first * column->width,
+                                     (end - first) * column->width);
+}
+
+static PyObject *builder_take(Builder *self, PyObject *number)
+{
+    Table *table = table_numbered(self, number);
+    if (!table)
+        return NULL;
+    Column *rows = &table->rows;
+    table->rows_before_add = 0;
     self->busy = true; /* the collector may run, and let another thread in */
     PyObject *exported = column_export(rows, rows->length);
     self->busy = false;
@@ -152,6 +188,9 @@ static PyMethodDef builder_methods[] = {
      "Adds the good frames at the start of a range; gives the offset and the index after them."},
     {"sizes", (PyCFunction)builder_sizes, METH_NOARGS,
      "The bytes of each table that has rows, and the memory that all of them hold."},
+    {"added", (PyCFunction)builder_added, METH_O, "How many rows the last add gave a table."},
+    {"added_values", (PyCFunction)builder_added_values, METH_VARARGS,
+     "A copy of one column of those rows, or None if any may be null."},
     {"take", (PyCFunction)builder_take, METH_O, "A table's buffers, which leaves it empty."},
     {0},
 };

@@ -53,7 +53,7 @@ static Match match(Count *count, uint64_t number, uint64_t time, uint32_t mark)
     size_t after = span_after(count, number);
     if (!after || count->spans[after - 1].last < number)
         return UNSEEN;
-    if (count->highest - number < LEDGER_RECENT)
+    if (count->highest - number < LEDGER_RECENT && number > count->unmarked)
         return count->recent[number % LEDGER_RECENT] == mark ? SAME : OTHER;
     if (number >= count->start && number - count->start < LEDGER_FIRST)
         return count->first[number - count->start] == mark ? SAME : OTHER;

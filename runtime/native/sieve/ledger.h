@@ -20,7 +20,9 @@ typedef struct {
 /* A channel's numbers since they last started again. */
 typedef struct {
     uint64_t start, past_first, highest, latest_time;
-    Span *spans; /* sorted and apart; the last ends at `highest`, whatever it says */
+    uint64_t unmarked; /* `recent` has nothing up to this number, which skim.c counted */
+    uint64_t step;     /* 0 outside skim.c */
+    Span *spans;       /* sorted and apart; the last ends at `highest`, whatever it says */
     size_t span_count, span_room;
     uint32_t recent[LEDGER_RECENT], first[LEDGER_FIRST];
 } Count;

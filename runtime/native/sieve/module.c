@@ -187,6 +187,8 @@ static PyObject *sieve_see_columns(Sieve *self, PyObject *arguments)
 
 static PyMethodDef methods[] = {
     {"walk", (PyCFunction)sieve_walk, METH_VARARGS, "Judge the good frames of a range."},
+    {"skim", (PyCFunction)sieve_skim, METH_VARARGS, "Count ticks, if all are simply the next."},
+    {"extent", sieve_extent, METH_O | METH_STATIC, "The least and the most of int64 values."},
     {"see", (PyCFunction)sieve_see, METH_VARARGS, "Whether a tick is a copy."},
     {"compare", (PyCFunction)sieve_compare, METH_VARARGS, "Compare a tick with its original."},
     {"compare_messages", (PyCFunction)sieve_compare_messages, METH_VARARGS, "The same for many."},

@@ -16,7 +16,7 @@ typedef struct {
     uint64_t mask;
 } Place;
 
-/* Where one message type has its keys. scan/walk.py says what each is. */
+/* Where one message type has its keys. scan/places.py says what each is. */
 typedef struct {
     uint64_t id, per_second, per_day;
     uint64_t plain_per_day; /* the same for a tick with all its keys, and else NEVER_PLAIN */
@@ -56,4 +56,6 @@ static inline size_t rule_slot(uint64_t id)
 
 PyObject *sieve_walk(Sieve *self, PyObject *arguments);
 PyObject *sieve_compare_messages(Sieve *self, PyObject *arguments);
+PyObject *sieve_skim(Sieve *self, PyObject *arguments);
+PyObject *sieve_extent(PyObject *self, PyObject *bytes);
 bool sieve_is_free(const Sieve *self);

@@ -21,6 +21,7 @@ from .drawn import drawn
 from .rows import RowBuilder
 from .schema import Table, tables_of
 from .sifting import Sifter
+from .skim import skim
 
 NamedBatch = tuple[str, pa.RecordBatch]
 BATCH_BYTES = 4 << 20
@@ -125,7 +126,8 @@ class Batcher:
         if end == start:
             return [], end
         sizes, held = builder.sizes()
-        if sifter := self._sifter:
+        sifter = self._sifter
+        if sifter and (declined or not self._skim(sifter.sieve, sizes)):
             sifter.judge(run, start, end, declined or sizes)
         if declined:
             earlier = [name for name in sizes if name in declined]
@@ -139,6 +141,10 @@ class Batcher:
         if sifter and any(name in sifter.together for name in due):
             due = [name for name in sizes if name in due or name in sifter.together]
         return self._take(builder, due), end
+
+    def _skim(self, sieve: Sieve, names: Iterable[str]) -> bool:
+        builder = self._builder
+        return isinstance(builder, ColumnBuilder) and skim(sieve, builder, self._built, names)
 
     def flush(self) -> list[NamedBatch]:
         batches = self._take(self._builder, self._builder.sizes()[0])

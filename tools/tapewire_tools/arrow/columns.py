@@ -55,6 +55,15 @@ class ColumnBuilder:
         sizes, held = self._builder.sizes()
         return {name or UNKNOWN: size for name, size in sizes.items()}, held
 
+    def added(self, name: str) -> int:
+        """The rows that the last `add` gave this table."""
+        return self._builder.added(self._numbers[name])
+
+    def added_values(self, name: str, place: int) -> bytes | None:
+        """Those rows of the column at this place in the schema, or None if any may be null."""
+        table = self._tables[name]
+        return self._builder.added_values(self._numbers[name], place - len(table.schema))
+
     def take(self, name: str) -> tuple[pa.RecordBatch, Counter[str]]:
         table, model = self._tables[name], self._model
         exported = self._builder.take(self._numbers[name])

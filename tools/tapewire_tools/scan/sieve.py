@@ -137,6 +137,12 @@ class Sieve:
         self._absent_types = dict(selection.asked)
         self.absent_securities = set(selection.securities or ())
 
+    @property
+    def skimmer(self) -> "_sieve.Sieve | None":
+        """The walker, while columns may be shown to it in place of frames."""
+        plain = self._walker and self.selection.everything and not self._walker.repeats
+        return self._walker if plain else None
+
     def judge(
         self, run: Run, start: int, end: int, frames: list[Any] | None = None
     ) -> bytes | None:
