@@ -10,7 +10,8 @@
 /* How to cut a field from eight bytes that lie wholly inside its record. */
 typedef struct {
     const uint8_t *const *starts;
-    __m512i offset, order, spare_bits;
+    size_t offset;
+    __m512i order, spare_bits;
     bool is_signed;
 } Cut;
 
@@ -23,16 +24,31 @@ VECTOR ALWAYS_INLINE Cut cut_of(const Column *parent, size_t offset, size_t size
     for (size_t i = 0; i < size; i++)
         order = order >> 8 | (uint64_t)(offset - from + (big_endian ? size - 1 - i : i)) << 56;
     __m128i both = _mm_set_epi64x(order + UINT64_C(0x0808080808080808), order);
-    return (Cut){(const uint8_t **)parent->starts.data, _mm512_set1_epi64(from),
-                 _mm512_broadcast_i32x4(both), _mm512_set1_epi64(64 - 8 * size), is_signed};
+    return (Cut){(const uint8_t **)parent->starts.data, from, _mm512_broadcast_i32x4(both),
+                 _mm512_set1_epi64(64 - 8 * size), is_signed};
 }
 
-/* Rows past the last read as zero. */
+VECTOR ALWAYS_INLINE __m256i load_four(const uint8_t *const *starts, size_t offset)
+{
+    __m256i words = _mm256_set1_epi64x(load_word(starts[0] + offset, 8));
+    words = _mm256_blend_epi32(words, _mm256_set1_epi64x(load_word(starts[1] + offset, 8)), 0x0C);
+    words = _mm256_blend_epi32(words, _mm256_set1_epi64x(load_word(starts[2] + offset, 8)), 0x30);
+    return _mm256_blend_epi32(words, _mm256_set1_epi64x(load_word(starts[3] + offset, 8)), 0xC0);
+}
+
+/* Rows past the last read as zero. Many processors are slower at a gather than at eight loads. */
 VECTOR ALWAYS_INLINE __m512i load_rows(const Cut *cut, size_t row, __mmask8 rows)
 {
-    __m512i places =
-        _mm512_add_epi64(_mm512_maskz_loadu_epi64(rows, cut->starts + row), cut->offset);
-    __m512i words = _mm512_mask_i64gather_epi64(_mm512_setzero_si512(), rows, places, NULL, 1);
+    const uint8_t *const *starts = cut->starts + row;
+    __m512i words;
+    if (likely(rows == 0xFF)) {
+        words = _mm512_castsi256_si512(load_four(starts, cut->offset));
+        words = _mm512_inserti64x4(words, load_four(starts + 4, cut->offset), 1);
+    } else {
+        __m512i places = _mm512_add_epi64(_mm512_maskz_loadu_epi64(rows, starts),
+                                          _mm512_set1_epi64(cut->offset));
+        words = _mm512_mask_i64gather_epi64(_mm512_setzero_si512(), rows, places, NULL, 1);
+    }
     words = _mm512_shuffle_epi8(words, cut->order);
     return cut->is_signed ? _mm512_srav_epi64(words, cut->spare_bits)
                           : _mm512_srlv_epi64(words, cut->spare_bits);
