@@ -5,7 +5,9 @@ import pytest
 import frames as wire
 import tapewire
 from table_cases import frames
-from tapewire._core.protocols import shipped_protocols
+from tapewire._core.codec import Codec
+from tapewire._core.protocols import find_codec, shipped_protocols
+from tapewire.simulator._market import Market
 from tapewire_tools.capture.blocks import Block
 from tapewire_tools.scan import detect
 from tapewire_tools.scan.shortlist import shortlist
@@ -33,3 +35,13 @@ def test_all_are_loaded_for_a_file_that_starts_in_mid_frame(loaded):
     with tapewire.read(data, on_error="skip") as reader:
         assert reader.protocol == "szse_binary"
     assert set(loaded) == set(shipped_protocols())
+
+
+def test_a_version_that_has_lost_is_not_asked_why(monkeypatch):
+    """Its reference codec would take longer to import than a small file takes to read."""
+    if not find_codec("szse_binary").engine:
+        pytest.skip("without the engine, the reference codec reads everything")
+    monkeypatch.setattr(Codec, "reference", property(lambda codec: pytest.fail(codec.name)))
+    data = b"".join(map(find_codec("szse_binary").encode, Market("szse_binary", seed=1).take(100)))
+    with tapewire.read(data) as reader:
+        assert reader.protocol == "szse_binary"

@@ -193,10 +193,21 @@ ALWAYS_INLINE char *write_value(Text *text, char *at, const Node *node, PyObject
     return at;
 }
 
+/* An unread group stays so. Items that are dropped at once give the collector nothing to do. */
+static PyObject *passing_value(PyObject *item, Py_ssize_t slot)
+{
+    PyObject *held = SLOT(item, slot);
+    if (!is_unread(held))
+        return slot_value(item, slot);
+    PyObject *items = unread_items((const Unread *)Py_NewRef(held));
+    Py_DECREF(held);
+    return items;
+}
+
 /* A deleted attribute is left for Python to complain of. */
 static char *write_member(Text *text, char *at, const Node *node, PyObject *item)
 {
-    PyObject *value = slot_value(item, node->slot);
+    PyObject *value = passing_value(item, node->slot);
     int omitted = !value ? -1 : node->omit ? is_omitted(node, value) : 0;
     if (!omitted && (at = write_piece(text, at, &node->key)) &&
         (at = write_value(text, at, node, value, item)))
