@@ -122,6 +122,8 @@ ALWAYS_INLINE char *put_decimal(char *at, const Cells *cells, size_t place)
 {
     __int128 number;
     memcpy(&number, cells->values + 16 * place, 16);
+    /* A flat book has more columns than the processor follows. */
+    __builtin_prefetch(cells->values + 16 * place + 128);
     return likely(number == (int64_t)number) ? put_scaled(at, (int64_t)number, cells->scale)
                                              : put_wide_scaled(at, number, cells->scale);
 }
@@ -132,6 +134,8 @@ ALWAYS_INLINE char *write_cell(Text *text, char *at, const Cells *cells, size_t 
     size_t place = cells->offset + row, start, end;
     if (cells->kind == CELLS_NULL || (cells->validity && !bit_at(cells->validity, place)))
         return nested ? PUT(at, "null") : at;
+    if (cells->kind == CELLS_DECIMAL && !cells->quotes) /* most of a flat book */
+        return put_decimal(at, cells, place);
     at = put_quotes(at, cells);
     switch (cells->kind) {
     case CELLS_SIGNED:
