@@ -14,7 +14,8 @@ import packets
 import tapewire
 from helpers import shared
 from tapewire import LossWarning, UsageError
-from tapewire_codecs import emq_lv2, szse_binary
+from tapewire.simulator._market import Market
+from tapewire_codecs import emq_lv2, szse_binary, szse_step
 from tapewire_tools.scan import ledger, sieve
 
 NINE = 20240102090000000
@@ -247,3 +248,16 @@ def test_reading_objects_loads_no_pyarrow():
     )
     result = subprocess.run([sys.executable, "-c", code], input=orders([1]), capture_output=True)
     assert result.stdout.split() == [b"False"]
+
+
+@pytest.mark.parametrize("since", [1000, 1500])
+def test_fast_messages_are_cut_at_the_very_millisecond(since):
+    ticks = [one for one in Market("szse_step", seed=1).take(80) if hasattr(one, "ord_type")]
+    for number, tick in enumerate(ticks):
+        tick.transact_time = NINE + 125 * number
+    head = {"sender_comp_id": "A", "target_comp_id": "B", "sending_time": "20240102-01:00:00"}
+    frame = szse_step.TickFrame(**head, msg_seq_num=1, channel_no=2011, messages=ticks)
+    times = {"since": f"09:00:0{since / 1000}", "until": "09:00:03"}
+    numbers, said = kept(szse_step.encode(frame) * 2, "szse_step", **times)
+    expected = [tick.appl_seq_num for tick in ticks[since // 125 : 24]]
+    assert numbers == expected * 2 and f"has {len(expected)} repeated ticks" in said

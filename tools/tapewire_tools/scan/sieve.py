@@ -40,7 +40,7 @@ _PARTLY = 3  # added to a verdict that does not hold for its whole second
 _DAY_NS = 86_400 * 10**9
 _CODES_NAMED = 10
 _SECONDS_KEPT = 4096
-_INSIDE = Verdict.INSIDE  # a member is slow to look up
+_INSIDE, _UNTIMED = Verdict.INSIDE, Verdict.UNTIMED  # a member is slow to look up
 _KEPT = bytes(found != Found.COPY for found in range(256))
 
 
@@ -133,6 +133,11 @@ class Sieve:
             self._ledger = fast_path.Sieve()
         self._repeats = self._clashes = self._too_old = self._unnumbered = self._untimed = 0
         self._kept_any = False
+        self._clocks = {  # of the types that their time alone decides on
+            codec.classes[name]: (name, keys.time, keys.per_second)
+            for name, keys in self._keys.items()
+            if selection.only_window and keys.time and _are_integers(model.by_name[name], keys.time)
+        }
         self._by_second: dict[object, tuple[Verdict, bool]] = {}
         self._absent_types = dict(selection.asked)
         self.absent_securities = set(selection.securities or ())
@@ -299,7 +304,7 @@ class Sieve:
         messages = tuple(chain.from_iterable(map(self._contents, frames)))
         selection = self.selection
         if not selection.unique and not self.by_frame:
-            passed = bytes(map(self._passes, messages, repeat(captured)))
+            passed = bytes(self._pass_all(messages, captured))
             self.count_messages(list(compress(messages, passed)))
             return passed
         ticks = self._plain_ticks if selection.unique else {}
@@ -342,6 +347,17 @@ class Sieve:
         self._unnumbered += bool(found == Found.NO_TICK and keys and keys.security)
         return not (found == Found.COPY and self.selection.unique)
 
+    def _pass_all(self, messages: Iterable[Any], captured: int) -> Iterator[bool]:
+        """`_passes`, without its calls for a message of a second that was judged."""
+        clocks, captured_second, known = self._clocks, captured // 10**9, self._by_second.get
+        for message in messages:
+            if (clock := clocks.get(type(message))) and (time := getattr(message, clock[1])):
+                found = known((clock[0], time // clock[2], captured_second))
+                if found and found[0] is not _UNTIMED:
+                    yield found[0] is _INSIDE
+                    continue
+            yield self._passes(message, captured)
+
     def _passes(self, message: Any, captured: int) -> bool:
         """Whether the filters by type, security and time keep it."""
         if not self.selection.only_window and not self._is_wanted(message):
@@ -349,7 +365,7 @@ class Sieve:
         verdict = self._in_window(message, captured)[0]
         if verdict is _INSIDE:
             return True
-        self._untimed += verdict is Verdict.UNTIMED
+        self._untimed += verdict is _UNTIMED
         return False
 
     def _look_up(self, keys: _Keys, message: Any, captured: int) -> int:
