@@ -264,3 +264,34 @@ def test_live_books_need_no_pyarrow():
     script = "import sys; from tapewire.book import Books; Books().apply(0); print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert not {"pyarrow", "typer", "rich", "numpy", "tapewire_gen"} & set(loaded)
+
+
+@pytest.mark.parametrize(
+    ("feed", "script"),
+    [
+        (BINARY, "s 10.01 1, s 10.02 1, b market 1, t 3 2 10.02 1"),
+        (LV2_SHANGHAI, "s 10.01 1, s 10.02 1, t 99 2 10.02 1"),
+        (LV2_SHANGHAI, "b 10.01 1, b 10.00 1, t 2 99 10.00 1"),
+    ],
+)
+def test_a_trade_behind_the_best_price_shows_a_lost_cancel(feed, script):
+    (book,) = books_of(ticks(script), feed).values()
+    assert book.doubts == ("a trade passed over a better price",)
+
+
+@pytest.mark.parametrize(
+    ("first", "securities", "step", "from_start", "reliable"),
+    [
+        (500, 2, 1, False, False),
+        (500, 2, 1, True, True),
+        (1, 2, 1, False, True),
+        (500, 1, 1, False, True),
+        (500, 2, 3, False, True),
+    ],
+)
+def test_a_late_start_in_the_opening_seconds(first, securities, step, from_start, reliable):
+    books = Books(from_start=from_start)
+    for at in range(16):
+        rows = ticks("b 9.99 1", first=first + at * step, clock="09:15:01")
+        books_of(rows, Feed("szse_binary", f"00000{1 + at % securities}"), books)
+    assert books["000001"].reliable == reliable

@@ -1,6 +1,7 @@
 """The C core and its Python twin agree on random ticks, nonsense included."""
 
 import array
+import mmap
 import os
 import random
 from types import SimpleNamespace
@@ -72,6 +73,7 @@ def stream(chance, count):
 def written(core, out, ended, forms, capacity, width):
     """The bytes that hold rows. The rest of a buffer is undefined."""
     count, at, parts = core.take(out, ended), 0, []
+    out = bytes(out)
     for form in forms.replace("x", "") if count else "":
         valid = int.from_bytes(out[at : at + capacity // 8], "little") % (1 << count)
         at, size = at + capacity // 8, WIDTHS.get(form, 8)
@@ -108,6 +110,8 @@ def test_the_cores_agree(seed):
     for make in (native.Core, twin.Core):
         core, events, seen = make(**options), random.Random(seed), []
         out = bytearray(capacity * width * 17)
+        if seed % 3:  # whole cache lines are written only where they are aligned
+            out = memoryview(mmap.mmap(-1, len(out)))
         for first in range(0, len(ticks), 250):
             data, at = b"".join(PACKED.pack(*tick) for tick in ticks[first : first + 250]), 0
             while (at := core.run(data, at, out)) < len(data):
@@ -172,5 +176,7 @@ def test_the_core_refuses_what_it_could_overrun():
         native.Core(capacity=32, forms="q")
     with pytest.raises(ValueError, match="do not hold"):
         native.pack_columns(((ADAPTERS[0], 2, ((bytes(8), 8),) * 13),), bytearray(1000))
+    with pytest.raises(ValueError, match="not packed ticks"):
+        native.Core().run(PACKED.pack(*[2] * len(Tick._fields)), 0, bytearray())
     with pytest.raises(IndexError):
         native.Core().state(0)

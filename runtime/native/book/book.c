@@ -128,9 +128,8 @@ static bool add(Book *book, const Tick *tick)
 }
 
 /* Gives what the order had, or 0 if that side has no such order. */
-static int64_t lower(Book *book, int64_t number, int side_named, int64_t size)
+static int64_t lower(Book *book, Order *order, int side_named, int64_t size)
 {
-    Order *order = find_order(book, number);
     if (!order || (order->key && (order->key < 0) != side_named))
         return 0;
     int64_t had = order->size;
@@ -149,11 +148,18 @@ static int64_t lower(Book *book, int64_t number, int side_named, int64_t size)
             memmove(side->levels + at, side->levels + at + 1, (--side->count - at) * sizeof(Level));
     }
     if (!order->size) {
-        if (number == book->market_order)
+        if (order->number == book->market_order)
             book->market_order = 0;
         forget(book, order);
     }
     return had;
+}
+
+/* The earlier order is at the best price, unless the book holds one that has gone. */
+static bool overtakes(const Book *book, const Order *order, int side)
+{
+    return order && order->key && (order->key < 0) == side &&
+           order->key != best_key(&book->sides[side]);
 }
 
 static bool trade(Book *book, const Tick *tick)
@@ -164,11 +170,16 @@ static bool trade(Book *book, const Tick *tick)
     int64_t value = book->value + (book->exchange == SHANGHAI ? product / 10 : product / 100);
     if (value >= TOO_LARGE || book->volume + tick->size >= TOO_LARGE)
         return doubt(book, NONSENSE);
-    bool bid = lower(book, tick->bid, BUY, tick->size);
-    bool ask = lower(book, tick->ask, SELL, tick->size);
+    int side = tick->bid < tick->ask ? BUY : SELL; /* of the earlier order */
+    Order *order = find_order(book, side == BUY ? tick->bid : tick->ask);
+    if (!in_call(tick->time) && overtakes(book, order, side))
+        doubt(book, OVERTAKEN);
+    bool earlier = lower(book, order, side, tick->size);
+    bool later =
+        lower(book, find_order(book, side == BUY ? tick->ask : tick->bid), !side, tick->size);
     /* Shanghai has not published the later order, unless a call collected it. */
     bool both = book->exchange == SHENZHEN || (tick->side == NO_SIDE && in_call(tick->time));
-    if (both ? !(bid && ask) : !(tick->bid < tick->ask ? bid : ask))
+    if (!earlier || (both && !later))
         doubt(book, NO_ORDER);
     if (!book->trades++)
         book->open = book->high = book->low = price;
@@ -190,7 +201,8 @@ bool book_apply(Book *book, const Tick *tick)
     if (tick->action != CANCEL)
         return add(book, tick);
     int side = tick->side == SELL || (tick->side != BUY && !tick->bid);
-    if (lower(book, side == SELL ? tick->ask : tick->bid, side, tick->size) != tick->size)
+    Order *order = find_order(book, side == SELL ? tick->ask : tick->bid);
+    if (lower(book, order, side, tick->size) != tick->size)
         doubt(book, NO_ORDER); /* a cancel is always for all that is left */
     return true;
 }
@@ -226,7 +238,7 @@ Auction book_auction(Book *book)
     int64_t bids = 0, asks = 0, before = 0; /* the bids from this price up, the offers below it */
     for (size_t at = bid; at < buy->count; at++)
         bids += buy->levels[at].size;
-    while (bid < buy->count) {
+    while (bid < buy->count && asks <= bids) {
         int64_t price = buy->levels[bid].key, bid_size = 0, ask_size = 0;
         if (ask && -sell->levels[ask - 1].key <= price) {
             price = -sell->levels[--ask].key;
@@ -236,7 +248,7 @@ Auction book_auction(Book *book)
             bid_size = buy->levels[bid++].size;
         if (book->exchange == SHENZHEN && bids == asks && price - before >= 2 * step)
             consider(&best, before + step, price - step, bids, asks);
-        if (bids - bid_size <= asks + ask_size && asks <= bids) /* every better order fills */
+        if (bids - bid_size <= asks + ask_size) /* every better order fills */
             consider(&best, price, price, bids, asks + ask_size);
         bids -= bid_size;
         asks += ask_size;

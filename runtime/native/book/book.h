@@ -10,6 +10,7 @@ enum { SHENZHEN, SHANGHAI };
 enum { BUY, SELL, NO_SIDE };
 enum { UNKNOWN, LIMIT, MARKET, BEST_OWN, CANCEL, TRADE, STATUS };
 enum { GAP = 1, LATE_START = 2, NO_ORDER = 4, DISORDER = 8, NONSENSE = 16, CROSSED = 32 };
+enum { OVERTAKEN = 64 };
 
 #define NONE INT64_MIN
 #define TOO_LARGE 100000000000000000 /* less than this has 18 digits in any table's scale */

@@ -3,8 +3,11 @@
 #include <stdlib.h>
 
 #define OPENING_SECONDS_END 91505000 /* 09:15:05 */
+#define UNFILTERED_RUN 16
 #define HOUR 3600000
 #define CACHE_LINE 64
+#define AHEAD 8 /* ticks, between one step of fetching and the next */
+#define FEW_BOOKS 4
 
 static struct Entry *map_place(const Map *map, int64_t key)
 {
@@ -124,6 +127,27 @@ static bool starts_again(const Channel *channel, const Tick *tick, int64_t day)
            clock_of(tick->time) + HOUR < channel->clock;
 }
 
+/* In the opening seconds, a first number above 1 may come of a filter by security. But a filter
+ * would leave no long run of numbers that several securities share. */
+static void judge_start(const Market *market, Channel *channel, const Tick *tick)
+{
+    if (channel->started) {
+        bool next = tick->sequence > 0 && tick->sequence - 1 == channel->highest;
+        channel->unbroken = next ? channel->unbroken + 1 : 0;
+        channel->mixed |= tick->code != channel->first_code;
+    } else if (tick->sequence != 1 && !market->from_start) {
+        channel->unbroken = 1;
+        channel->first_code = tick->code;
+        if (tick->time % DATE_UNIT >= OPENING_SECONDS_END)
+            channel->doubts |= LATE_START;
+    }
+    channel->started = true;
+    if (channel->mixed && channel->unbroken >= UNFILTERED_RUN) {
+        channel->doubts |= LATE_START;
+        channel->unbroken = 0;
+    }
+}
+
 static bool carries_on(const Security *security, const Tick *tick)
 {
     int64_t number = security->book.market_order;
@@ -131,10 +155,10 @@ static bool carries_on(const Security *security, const Tick *tick)
            (tick->bid == number || tick->ask == number);
 }
 
-static Outcome apply_to_book(Market *market, Channel *channel, const Tick *tick)
+static inline Outcome apply_to_book(Market *market, Channel *channel, Security *security,
+                                    const Tick *tick)
 {
-    Security *security = find_security(market, tick);
-    if (!security)
+    if (!security && !(security = find_security(market, tick)))
         return NO_MEMORY;
     Book *book = &security->book;
     if (security->due && market->interval &&
@@ -161,32 +185,15 @@ static Outcome apply_to_book(Market *market, Channel *channel, const Tick *tick)
     return APPLIED;
 }
 
-/* Fetches what coming ticks will need, since thousands of books do not fit in the cache. */
-void market_expect(const Market *market, const Tick *soon, const Tick *later)
-{
-    const Security *security =
-        map_get(&market->exchanges[!!later->exchange].securities, later->code);
-    for (size_t at = 0; security && at < sizeof *security; at += CACHE_LINE)
-        __builtin_prefetch((const char *)security + at);
-    security = map_get(&market->exchanges[!!soon->exchange].securities, soon->code);
-    if (!security || !security->book.capacity)
-        return;
-    const Book *book = &security->book;
-    __builtin_prefetch(&book->orders[place_of(soon->bid, book->capacity)]);
-    __builtin_prefetch(&book->orders[place_of(soon->ask, book->capacity)]);
-    for (const Side *side = book->sides; side < book->sides + 2; side++)
-        for (size_t depth = 0; depth < 12 && depth < side->count; depth += 2)
-            __builtin_prefetch(&side->levels[side->count - 1 - depth]);
-}
-
-Outcome market_apply(Market *market, const Tick *tick)
+/* The security is NULL if it has not been looked up. */
+static inline Outcome apply(Market *market, Security *security, const Tick *tick)
 {
     if (market->rows.capacity && market->rows.count + 2 > market->rows.capacity)
         return ROWS_FULL;
     int which = (int)tick->exchange;
     Exchange *exchange = &market->exchanges[which];
-    Channel *channel = market_channel(exchange, tick->channel);
-    if (!channel)
+    Channel *channel = map_get(&exchange->channels, tick->channel);
+    if (!channel && !(channel = market_channel(exchange, tick->channel)))
         return NO_MEMORY;
     int64_t date = tick->time / DATE_UNIT, day = date ? NONE : capture_day(tick->captured);
     uint64_t mark = mark_of(tick, day), slot = (uint64_t)tick->sequence % REMEMBERED;
@@ -204,10 +211,8 @@ Outcome market_apply(Market *market, const Tick *tick)
         market_new_day(market, which, date);
         return market_apply(market, tick);
     }
-    if (!channel->started && tick->sequence != 1 && !market->from_start &&
-        tick->time % DATE_UNIT >= OPENING_SECONDS_END)
-        channel->doubts |= LATE_START;
-    channel->started = true;
+    if (!channel->started || channel->unbroken)
+        judge_start(market, channel, tick);
     if (tick->sequence > channel->highest) {
         channel->highest = tick->sequence;
         channel->clock = date ? 0 : clock_of(tick->time);
@@ -224,5 +229,62 @@ Outcome market_apply(Market *market, const Tick *tick)
     }
     if (tick->action == STATUS || (market->filtered && !map_get(&market->wanted, tick->code)))
         return APPLIED;
-    return apply_to_book(market, channel, tick);
+    return apply_to_book(market, channel, security, tick);
+}
+
+Outcome market_apply(Market *market, const Tick *tick)
+{
+    return apply(market, NULL, tick);
+}
+
+/* Inlined by force, or the compiler drops the call as having no effect. */
+#define FETCHER static inline __attribute__((always_inline)) void
+
+FETCHER fetch(const void *start, size_t size)
+{
+    for (size_t at = 0; at < size; at += CACHE_LINE)
+        __builtin_prefetch((const char *)start + at);
+}
+
+FETCHER fetch_book(const Book *book, const Tick *tick, bool with_levels)
+{
+    if (!book->capacity)
+        return;
+    __builtin_prefetch(&book->orders[place_of(tick->bid, book->capacity)]);
+    __builtin_prefetch(&book->orders[place_of(tick->ask, book->capacity)]);
+    for (const Side *side = book->sides; with_levels && side < book->sides + 2; side++) {
+        size_t top = side->count < 11 ? side->count : 11;
+        if (top)
+            fetch(side->levels + side->count - top, top * sizeof(Level));
+    }
+}
+
+/* Waiting for memory would be the greatest cost, so what a tick needs is fetched in steps ahead of
+ * it: the tick itself, its security, and then its orders and levels. */
+Outcome market_run(Market *market, const Tick *ticks, size_t *count)
+{
+    Security *coming[2 * AHEAD] = {NULL};
+    for (size_t at = 0, end = *count; at < end; at++) {
+        Security **slot = &coming[at % (2 * AHEAD)], *security = *slot;
+        Security *soon = coming[(at + AHEAD) % (2 * AHEAD)];
+        bool many = market->count > FEW_BOOKS;
+        *slot = NULL;
+        if (at + 4 * AHEAD < end) {
+            fetch(&ticks[at + 4 * AHEAD], sizeof(Tick));
+            const Tick *later = &ticks[at + 2 * AHEAD];
+            *slot = map_get(&market->exchanges[!!later->exchange].securities, later->code);
+            if (many && *slot)
+                fetch(*slot, sizeof(Security));
+        }
+        if (soon)
+            fetch_book(&soon->book, &ticks[at + AHEAD], many);
+        const Tick *tick = &ticks[at];
+        bool sound = tick->time >= 0 && (tick->exchange == SHENZHEN || tick->exchange == SHANGHAI);
+        Outcome outcome = sound ? apply(market, security, tick) : NO_TICK;
+        if (outcome != APPLIED) {
+            *count = at;
+            return outcome;
+        }
+    }
+    return APPLIED;
 }

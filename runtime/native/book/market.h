@@ -19,7 +19,8 @@ typedef struct Security Security;
 
 typedef struct {
     int64_t highest, clock, capture_day;
-    bool started;
+    bool started, mixed;
+    int64_t unbroken, first_code; /* its ticks so far, while they may show that it started late */
     int doubts;
     Security *waiting; /* its market order may trade on, or may rest: the next tick tells */
     uint64_t *marks;
@@ -49,14 +50,14 @@ typedef struct {
     Rows rows; /* none are written while its capacity is 0 */
 } Market;
 
-typedef enum { APPLIED, ROWS_FULL, NO_MEMORY } Outcome;
+typedef enum { APPLIED, ROWS_FULL, NO_MEMORY, NO_TICK } Outcome;
 
 void *map_get(const Map *map, int64_t key);
 bool map_put(Map *map, int64_t key, void *value);
 
 Channel *market_channel(Exchange *exchange, int64_t number);
 Outcome market_apply(Market *market, const Tick *tick);
-void market_expect(const Market *market, const Tick *soon, const Tick *later);
+Outcome market_run(Market *market, const Tick *ticks, size_t *count); /* it leaves the count done */
 void market_new_day(Market *market, int exchange, int64_t date);
 void market_free(Market *market);
 

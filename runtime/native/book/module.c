@@ -4,8 +4,6 @@
 
 #include "market.h"
 
-enum { FEW_BOOKS = 4, AHEAD = 5 }; /* with more books, each tick looks this far ahead */
-
 typedef struct {
     PyObject_HEAD
     Market market;
@@ -84,28 +82,20 @@ static PyObject *core_run(Core *core, PyObject *args)
     if (!PyArg_ParseTuple(args, "y*nw*", &ticks, &at, &out))
         return NULL;
     Outcome outcome = APPLIED;
-    if (lend(&core->market.rows, &out))
-        for (Tick tick; at >= 0 && ticks.len - at >= (Py_ssize_t)sizeof tick; at += sizeof tick) {
-            memcpy(&tick, (char *)ticks.buf + at, sizeof tick);
-            if (core->market.count > FEW_BOOKS &&
-                (size_t)(ticks.len - at) > 2 * AHEAD * sizeof tick) {
-                Tick coming[2];
-                for (size_t step = 1; step <= 2; step++)
-                    memcpy(&coming[step - 1],
-                           (char *)ticks.buf + at + step * AHEAD * sizeof tick - sizeof tick,
-                           sizeof tick);
-                market_expect(&core->market, &coming[0], &coming[1]);
-            }
-            tick.exchange = tick.exchange != SHENZHEN;
-            tick.time = tick.time < 0 ? 0 : tick.time;
-            if ((outcome = market_apply(&core->market, &tick)) != APPLIED)
-                break;
-        }
+    if (lend(&core->market.rows, &out) && at >= 0 && at < ticks.len) {
+        size_t count = (ticks.len - at) / sizeof(Tick);
+        const void *first = (char *)ticks.buf + at;
+        bool aligned = (uintptr_t)first % _Alignof(Tick) == 0;
+        outcome = aligned ? market_run(&core->market, first, &count) : NO_TICK;
+        at += count * sizeof(Tick);
+    }
     PyBuffer_Release(&ticks);
     rows_publish();
     PyBuffer_Release(&out);
     if (outcome == NO_MEMORY)
         PyErr_NoMemory();
+    else if (outcome == NO_TICK)
+        PyErr_SetString(PyExc_ValueError, "these are not packed ticks");
     return PyErr_Occurred() ? NULL : PyLong_FromSsize_t(at);
 }
 

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 #ifdef __SSE2__
-#include <emmintrin.h>
+#include <immintrin.h>
 #endif
 
 static size_t column_size(char form, size_t capacity)
@@ -95,6 +95,33 @@ static inline uint32_t stream(char form, const int64_t *cells, uint8_t *values, 
     }
     return ~null;
 }
+
+/* The same, a whole cache line at a time. */
+__attribute__((target("avx512f"))) static uint32_t stream_lines(char form, const int64_t *cells,
+                                                                uint8_t *values, size_t first)
+{
+    __m512i *out = (__m512i *)values + first / (form == 'd' ? 4 : form == 'q' ? 8 : 16);
+    __m512i zero = _mm512_setzero_si512(), unsign = _mm512_set1_epi64(INT64_MAX);
+    __m512i halves = _mm512_setr_epi32(0, 2, 4, 6, 8, 10, 12, 14, 16, 18, 20, 22, 24, 26, 28, 30);
+    __m512i spread[] = {_mm512_setr_epi64(0, 0, 1, 1, 2, 2, 3, 3),
+                        _mm512_setr_epi64(4, 4, 5, 5, 6, 6, 7, 7)};
+    uint32_t valid = 0;
+    for (int row = 0; row < STAGED; row += 16) {
+        __m512i lines[] = {_mm512_loadu_si512(cells + row), _mm512_loadu_si512(cells + row + 8)};
+        if (form == 'i')
+            _mm512_stream_si512(out++, _mm512_permutex2var_epi32(lines[0], halves, lines[1]));
+        for (int at = 0; at < 2; at++) {
+            __m512i line = lines[at] & unsign;
+            valid |= (uint32_t)_mm512_cmpge_epi64_mask(lines[at], zero) << (row + 8 * at);
+            if (form == 'q')
+                _mm512_stream_si512(out++, line);
+            for (int half = 0; form == 'd' && half < 2; half++)
+                _mm512_stream_si512(out++,
+                                    _mm512_maskz_permutexvar_epi64(0x55, spread[half], line));
+        }
+    }
+    return valid;
+}
 #endif
 
 void rows_publish(void)
@@ -112,6 +139,9 @@ static uint32_t spill_column(const Rows *rows, size_t at, uint8_t *values, size_
     if (form == 't')
         return spill_text(cells, values, rows->capacity, first, count);
 #ifdef __SSE2__
+    if (count == STAGED && form > '9' && (uintptr_t)values % 64 == 0 &&
+        __builtin_cpu_supports("avx512f"))
+        return stream_lines(form, cells, values, first);
     if (count == STAGED && form > '9' && (uintptr_t)values % 16 == 0)
         return form == 'd'   ? stream('d', cells, values, first)
                : form == 'q' ? stream('q', cells, values, first)

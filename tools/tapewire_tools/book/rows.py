@@ -120,7 +120,6 @@ class Rows:
             interval=milliseconds(interval),
             rescaled=not raw,
         )
-        self._out = pa.allocate_buffer(sum(self._sizes))
         self._written = 0
         fields = [(cell.name, cell.type) for cell in self._cells]
         notes = {"format": str(FORMAT), "protocol": scan.codec.name, "message": "Book"}
@@ -147,11 +146,20 @@ class Rows:
             scan.warn(f"{scan.name}: no row is {window}")
 
     def _rest(self) -> Iterator[list[pa.RecordBatch]]:
-        while count := self._core.take(self._out, True):
-            yield self._batch(count)
+        count = self._capacity
+        while count == self._capacity:
+            yield self._batch(count := self._core.take(self._out, True))
+
+    @functools.cached_property
+    def _out(self) -> pa.Buffer:
+        """Made only once the last batch has been given, so that the pool may reuse its pages."""
+        return pa.allocate_buffer(sum(self._sizes))
 
     def _batch(self, count: int) -> list[pa.RecordBatch]:
-        out, self._out = self._out, pa.allocate_buffer(self._out.size)
+        if not count:
+            return []
+        out = self._out
+        del self._out
         columns, at, bits = [], 0, self._capacity // 8
         for cell, size in zip(self._cells, self._sizes, strict=True):
             buffers = [out.slice(at, bits), out.slice(at + bits, size - bits)]
@@ -170,7 +178,7 @@ class Rows:
     def _within(self, window: Window, batch: pa.RecordBatch) -> pa.RecordBatch:
         import pyarrow.compute as pc  # slow to import
 
-        for bound, inside in ((window._since, pc.greater_equal), (window._until, pc.less)):
+        for bound, inside in zip(window.bounds, (pc.greater_equal, pc.less), strict=True):
             if bound is None:
                 continue
             times: Any = pc.multiply(batch["time"].view(pa.int32()).cast(pa.int64()), 1000)

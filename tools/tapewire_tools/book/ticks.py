@@ -23,6 +23,7 @@ class Doubt(enum.IntFlag):
     DISORDER = 8
     NONSENSE = 16
     CROSSED = 32
+    OVERTAKEN = 64
 
 
 _REASONS = {
@@ -32,6 +33,7 @@ _REASONS = {
     Doubt.DISORDER: "ticks came out of order",
     Doubt.NONSENSE: "a tick has impossible values",
     Doubt.CROSSED: "the book stayed crossed outside a call",
+    Doubt.OVERTAKEN: "a trade passed over a better price",
 }
 
 

@@ -31,6 +31,7 @@ from .twin_ticks import pack_message
 
 _REMEMBERED, _CHANNELS_REMEMBERED = 16384, 256  # a copy is known among a channel's latest numbers
 _OPENING_SECONDS_END = 9_15_05_000
+_UNFILTERED_RUN = 16
 
 
 @dataclass
@@ -40,6 +41,9 @@ class _Channel:
     clock: int = 0
     capture_day: int = 0
     started: bool = False
+    mixed: bool = False
+    unbroken: int = 0  # its ticks so far, while they may show that it started late
+    first_code: int = 0
     doubts: int = 0
     waiting: "_Security | None" = None  # its market order may trade on, or may rest
 
@@ -204,10 +208,7 @@ class Core:
                 return False
             self._start_day(tick.exchange, date)
             return self._apply(tick)
-        whole = channel.started or tick.sequence == 1 or self._from_start
-        if not whole and tick.time % DATE_UNIT >= _OPENING_SECONDS_END:
-            channel.doubts |= Doubt.LATE_START
-        channel.started = True
+        self._judge_start(channel, tick)
         if tick.sequence > channel.highest:
             channel.highest, channel.capture_day = tick.sequence, day
             channel.clock = 0 if date else clock
@@ -220,6 +221,22 @@ class Core:
         if tick.action != STATUS and (self._wanted is None or tick.code in self._wanted):
             self._apply_to_book(channel, tick)
         return True
+
+    def _judge_start(self, channel: _Channel, tick: Tick) -> None:
+        """In the opening seconds, a first number above 1 may come of a filter by security.
+
+        But a filter would leave no long run of numbers that several securities share.
+        """
+        if channel.unbroken:
+            channel.unbroken = channel.unbroken + 1 if tick.sequence == channel.highest + 1 else 0
+            channel.mixed |= tick.code != channel.first_code
+        elif not (channel.started or tick.sequence == 1 or self._from_start):
+            channel.unbroken, channel.first_code = 1, tick.code
+            if tick.time % DATE_UNIT >= _OPENING_SECONDS_END:
+                channel.doubts |= Doubt.LATE_START
+        channel.started = True
+        if channel.mixed and channel.unbroken >= _UNFILTERED_RUN:
+            channel.doubts |= Doubt.LATE_START
 
     def _apply_to_book(self, channel: _Channel, tick: Tick) -> None:
         known = self._exchanges[tick.exchange].securities

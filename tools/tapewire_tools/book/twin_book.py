@@ -120,6 +120,11 @@ class Book:
                 self.market_order = 0
         return had
 
+    def _overtakes(self, number: int, side: int) -> bool:
+        """The earlier order is at the best price, unless the book holds one that has gone."""
+        key = self.orders.get(number, [0])[0]
+        return key != 0 and (key < 0) == side and key != self.sides[side].best
+
     def _trade(self, tick: Tick) -> None:
         price, product = tick.price, tick.price * tick.size
         value = self.value + product // (10 if self.exchange == SHANGHAI else 100)
@@ -127,10 +132,14 @@ class Book:
         if not _is_amount(price) or product >> 63 or max(value, volume) >= _TOO_LARGE:
             self.doubts |= Doubt.NONSENSE
             return
-        bid, ask = self._lower(tick.bid, BUY, tick.size), self._lower(tick.ask, SELL, tick.size)
+        side, numbers = BUY if tick.bid < tick.ask else SELL, sorted((tick.bid, tick.ask))
+        if not in_call(tick.time) and self._overtakes(numbers[0], side):
+            self.doubts |= Doubt.OVERTAKEN
+        earlier = self._lower(numbers[0], side, tick.size)
+        later = self._lower(numbers[1], 1 - side, tick.size)
         # Shanghai has not published the later order, unless a call collected it.
         both = self.exchange == SHENZHEN or (tick.side == NO_SIDE and in_call(tick.time))
-        if not ((bid and ask) if both else bid if tick.bid < tick.ask else ask):
+        if not earlier or (both and not later):
             self.doubts |= Doubt.NO_ORDER
         if not self.trades:
             self.open = self.high = self.low = price

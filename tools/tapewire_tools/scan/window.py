@@ -67,6 +67,11 @@ class Window:
         if alike and first >= self._until:
             raise UsageError(f"no time is {self}")
 
+    @property
+    def bounds(self) -> tuple[dt.time | dt.datetime | None, dt.time | dt.datetime | None]:
+        """`since` and `until`, in the window's zone."""
+        return self._since, self._until
+
     def __str__(self) -> str:
         bounds = {"from": self._since, "until": self._until}
         words = (f"{word} {one.isoformat()}" for word, one in bounds.items() if one is not None)
