@@ -5,7 +5,6 @@
 #define OPENING_SECONDS_END 91505000 /* 09:15:05 */
 #define UNFILTERED_RUN 16
 #define HOUR 3600000
-#define CACHE_LINE 64
 #define AHEAD 8 /* ticks, between one step of fetching and the next */
 #define FEW_BOOKS 4
 
@@ -209,7 +208,7 @@ static inline Outcome apply(Market *market, Security *security, const Tick *tick
         if (!write_due(market, which))
             return ROWS_FULL;
         market_new_day(market, which, date);
-        return market_apply(market, tick);
+        return apply(market, security, tick);
     }
     if (!channel->started || channel->unbroken)
         judge_start(market, channel, tick);
@@ -230,11 +229,6 @@ static inline Outcome apply(Market *market, Security *security, const Tick *tick
     if (tick->action == STATUS || (market->filtered && !map_get(&market->wanted, tick->code)))
         return APPLIED;
     return apply_to_book(market, channel, security, tick);
-}
-
-Outcome market_apply(Market *market, const Tick *tick)
-{
-    return apply(market, NULL, tick);
 }
 
 /* Inlined by force, or the compiler drops the call as having no effect. */
@@ -269,8 +263,9 @@ Outcome market_run(Market *market, const Tick *ticks, size_t *count)
         Security *soon = coming[(at + AHEAD) % (2 * AHEAD)];
         bool many = market->count > FEW_BOOKS;
         *slot = NULL;
-        if (at + 4 * AHEAD < end) {
+        if (at + 4 * AHEAD < end)
             fetch(&ticks[at + 4 * AHEAD], sizeof(Tick));
+        if (at + 2 * AHEAD < end) {
             const Tick *later = &ticks[at + 2 * AHEAD];
             *slot = map_get(&market->exchanges[!!later->exchange].securities, later->code);
             if (many && *slot)

@@ -56,7 +56,6 @@ void *map_get(const Map *map, int64_t key);
 bool map_put(Map *map, int64_t key, void *value);
 
 Channel *market_channel(Exchange *exchange, int64_t number);
-Outcome market_apply(Market *market, const Tick *tick);
 Outcome market_run(Market *market, const Tick *ticks, size_t *count); /* it leaves the count done */
 void market_new_day(Market *market, int exchange, int64_t date);
 void market_free(Market *market);

@@ -4,10 +4,26 @@
 
 #include "market.h"
 
+enum { MOST_HELD = 512 };
+
 typedef struct {
     PyObject_HEAD
     Market market;
+    size_t held; /* messages wait until a book is asked for, since many go faster than one */
+    Tick ticks[MOST_HELD];
 } Core;
+
+/* Every method but `apply` starts with this. */
+static bool catch_up(Core *core)
+{
+    size_t count = core->held;
+    core->held = 0;
+    if (!count || market_run(&core->market, core->ticks, &count) == APPLIED)
+        return true;
+    core->market.exchanges[SHENZHEN].doubts |= GAP;
+    core->market.exchanges[SHANGHAI].doubts |= GAP;
+    return PyErr_NoMemory();
+}
 
 static bool load_wanted(Market *market, PyObject *codes)
 {
@@ -62,8 +78,10 @@ static PyObject *core_apply(Core *core, PyObject *const *args, Py_ssize_t count)
     if (count != 2 || core->market.rows.capacity)
         return PyErr_Format(PyExc_TypeError, "expected an adapter and a message, and no rows");
     int found = read_message(args[0], args[1], &tick);
-    if (found > 0 && market_apply(&core->market, &tick) == NO_MEMORY)
-        return PyErr_NoMemory();
+    if (found > 0)
+        core->ticks[core->held++] = tick;
+    if (core->held == MOST_HELD && !catch_up(core))
+        return NULL;
     return found < 0 ? NULL : Py_NewRef(Py_None);
 }
 
@@ -79,7 +97,7 @@ static PyObject *core_run(Core *core, PyObject *args)
 {
     Py_buffer ticks, out;
     Py_ssize_t at;
-    if (!PyArg_ParseTuple(args, "y*nw*", &ticks, &at, &out))
+    if (!catch_up(core) || !PyArg_ParseTuple(args, "y*nw*", &ticks, &at, &out))
         return NULL;
     Outcome outcome = APPLIED;
     if (lend(&core->market.rows, &out) && at >= 0 && at < ticks.len) {
@@ -103,7 +121,7 @@ static PyObject *core_take(Core *core, PyObject *args)
 {
     Py_buffer out;
     int ended;
-    if (!PyArg_ParseTuple(args, "w*p", &out, &ended))
+    if (!catch_up(core) || !PyArg_ParseTuple(args, "w*p", &out, &ended))
         return NULL;
     Rows *rows = &core->market.rows;
     PyObject *count = NULL;
@@ -124,7 +142,7 @@ static PyObject *core_lose(Core *core, PyObject *args)
 {
     int shanghai;
     long long number = NONE;
-    if (!PyArg_ParseTuple(args, "p|L", &shanghai, &number))
+    if (!PyArg_ParseTuple(args, "p|L", &shanghai, &number) || !catch_up(core))
         return NULL;
     Exchange *exchange = &core->market.exchanges[shanghai];
     Channel *channel = NULL;
@@ -138,7 +156,7 @@ static PyObject *core_new_day(Core *core, PyObject *args)
 {
     int shanghai;
     long long date;
-    if (!PyArg_ParseTuple(args, "pL", &shanghai, &date))
+    if (!PyArg_ParseTuple(args, "pL", &shanghai, &date) || !catch_up(core))
         return NULL;
     if (core->market.exchanges[shanghai].date != date)
         market_new_day(&core->market, shanghai, date);
@@ -149,7 +167,7 @@ static PyObject *core_find(Core *core, PyObject *args)
 {
     int shanghai;
     long long code;
-    if (!PyArg_ParseTuple(args, "pL", &shanghai, &code))
+    if (!PyArg_ParseTuple(args, "pL", &shanghai, &code) || !catch_up(core))
         return NULL;
     Security *security = map_get(&core->market.exchanges[shanghai].securities, code);
     return security && security->channel ? PyLong_FromLongLong(security->number)
@@ -167,7 +185,7 @@ static void append(PyObject **list, PyObject *item)
 static PyObject *core_securities(Core *core, PyObject *first)
 {
     size_t at = PyLong_AsSize_t(first);
-    PyObject *list = PyErr_Occurred() ? NULL : PyList_New(0);
+    PyObject *list = PyErr_Occurred() || !catch_up(core) ? NULL : PyList_New(0);
     for (; list && at < core->market.count; at++) {
         const Security *security = core->market.securities[at];
         append(&list, Py_BuildValue("iL", security->book.exchange, (long long)security->code));
@@ -180,7 +198,7 @@ static Security *security_of(Core *core, PyObject *args, const char *format, int
                              long long *amount)
 {
     Py_ssize_t number;
-    if (!PyArg_ParseTuple(args, format, &number, side, amount))
+    if (!PyArg_ParseTuple(args, format, &number, side, amount) || !catch_up(core))
         return NULL;
     if ((size_t)number < core->market.count)
         return core->market.securities[number];
@@ -258,7 +276,7 @@ static PyObject *core_queue(Core *core, PyObject *args)
 
 static PyObject *core_copies(Core *core, PyObject *unused)
 {
-    return PyLong_FromLongLong(core->market.copies);
+    return catch_up(core) ? PyLong_FromLongLong(core->market.copies) : NULL;
 }
 
 static PyMethodDef core_methods[] = {

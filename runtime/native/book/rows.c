@@ -14,9 +14,10 @@ static size_t column_size(char form, size_t capacity)
 
 bool rows_init(Rows *rows, size_t width, size_t capacity, const char *forms)
 {
-    rows->stage = calloc(STRIDE * width, sizeof(int64_t));
-    if (!rows->stage || (*forms && !(rows->forms = strdup(forms))))
+    rows->allocated = calloc(STRIDE * width * sizeof(int64_t) + CACHE_LINE, 1);
+    if (!rows->allocated || (*forms && !(rows->forms = strdup(forms))))
         return false;
+    rows->stage = (int64_t *)(rows->allocated + -(uintptr_t)rows->allocated % CACHE_LINE);
     rows->width = width;
     rows->capacity = capacity;
     rows->size = *forms ? 0 : capacity * width * sizeof(int64_t);
@@ -27,7 +28,7 @@ bool rows_init(Rows *rows, size_t width, size_t capacity, const char *forms)
 
 void rows_free(Rows *rows)
 {
-    free(rows->stage);
+    free(rows->allocated);
     free(rows->forms);
 }
 
@@ -139,7 +140,7 @@ static uint32_t spill_column(const Rows *rows, size_t at, uint8_t *values, size_
     if (form == 't')
         return spill_text(cells, values, rows->capacity, first, count);
 #ifdef __SSE2__
-    if (count == STAGED && form > '9' && (uintptr_t)values % 64 == 0 &&
+    if (count == STAGED && form > '9' && (uintptr_t)values % CACHE_LINE == 0 &&
         __builtin_cpu_supports("avx512f"))
         return stream_lines(form, cells, values, first);
     if (count == STAGED && form > '9' && (uintptr_t)values % 16 == 0)

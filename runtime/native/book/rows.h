@@ -3,6 +3,7 @@
 
 #include "book.h"
 
+#define CACHE_LINE 64
 #define STAGED 32
 #define STRIDE 40 /* between a row's cells; a power of two would crowd a few sets of the cache */
 #define FIXED_CELLS 21
@@ -13,9 +14,9 @@
  * Without forms, the rows are given as they are. */
 typedef struct {
     size_t width, capacity, count, size;
-    char *forms;
-    int64_t *stage;
-    uint8_t *out; /* the caller's, for the length of a call */
+    char *forms, *allocated;
+    int64_t *stage; /* in what is allocated, from the start of a cache line */
+    uint8_t *out;   /* the caller's, for the length of a call */
 } Rows;
 
 bool rows_init(Rows *rows, size_t width, size_t capacity, const char *forms);
