@@ -37,11 +37,14 @@ def test_all_are_loaded_for_a_file_that_starts_in_mid_frame(loaded):
     assert set(loaded) == set(shipped_protocols())
 
 
-def test_a_version_that_has_lost_is_not_asked_why(monkeypatch):
+@pytest.mark.parametrize("count", [100, 1200])  # the second is longer than the sample
+def test_a_version_that_has_lost_is_not_asked_why(count, monkeypatch):
     """Its reference codec would take longer to import than a small file takes to read."""
     if not find_codec("szse_binary").engine:
         pytest.skip("without the engine, the reference codec reads everything")
     monkeypatch.setattr(Codec, "reference", property(lambda codec: pytest.fail(codec.name)))
-    data = b"".join(map(find_codec("szse_binary").encode, Market("szse_binary", seed=1).take(100)))
+    data = b"".join(
+        map(find_codec("szse_binary").encode, Market("szse_binary", seed=1).take(count))
+    )
     with tapewire.read(data) as reader:
         assert reader.protocol == "szse_binary"

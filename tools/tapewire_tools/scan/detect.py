@@ -115,20 +115,25 @@ def _try(
     codec, trial = find_codec(name), _Trial(patience)
     consumer = _Hasty if any(one.gapless for one in rivals) else Messages
     reader = FlowReader(Context(codec, flows, consumer(codec, frames=True), trial), doubt=True)
-    ended = False
+    ended, faults, skipped = False, 0, 0
+
+    def events() -> Iterator[Block | Loss]:
+        """A frame that the sample's own end cuts is no flaw, so the counts are taken before."""
+        nonlocal faults, skipped
+        yield from sample
+        faults, skipped = trial.report.bad_frames, trial.report.skipped_bytes
 
     def frames() -> Iterator[Any]:
         nonlocal ended
         with contextlib.suppress(DecodeError, _OutdoneError):
-            for messages in reader.read(sample):
+            for messages in reader.read(events()):
                 yield from messages
             ended = True
 
     reading = Reading(codec, frames())
-    skipped = trial.report.skipped_bytes
-    stray = skipped * _STRAY_SHARE > sum(map(_weight, sample))
+    stray = trial.report.skipped_bytes * _STRAY_SHARE > sum(map(_weight, sample))
     whole = ended and not (stray or reader.unrelated)
-    reading.judge(whole=whole, faults=trial.report.bad_frames, skipped=skipped)
+    reading.judge(whole=whole, faults=faults, skipped=skipped)
     return reading
 
 
