@@ -59,6 +59,7 @@ def test_a_step_logon_names_the_version_of_its_spec(protocol, version):
         ("sse_binary", {"resend_credentials": {"username": "u"}}, "no use for username"),
         ("sse_binary", {"host": ["a", ("b", 7)], "resend_port": 7}, "for every gateway"),
         ("sse_level2", {"user_count": 0}, "no use for user_count"),
+        ("sse_level2", {"report_interval": 5}, "no use for report_interval"),
         ("sse_level2", {"version": "1.00"}, "no use for version"),
     ],
 )

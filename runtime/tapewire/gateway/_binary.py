@@ -30,7 +30,7 @@ class BinarySession(Session):
             target_comp_id=self._peer_id,
             heart_bt_int=self._interval,
             password="" if request else self._credentials.password,
-            default_appl_ver_id=self._version,
+            default_appl_ver_id=self._credentials.version,
         )
 
     def _adopt(self, logon: Any) -> None:
@@ -83,7 +83,9 @@ class ShanghaiSession(BinarySession):
 
     def _logon(self, request: Any | None) -> Any:
         names = {"sender_comp_id": self._own_id, "target_comp_id": self._peer_id}
-        return self._make("Logon", heart_bt_int=self._interval, appl_ver_id=self._version, **names)
+        return self._make(
+            "Logon", heart_bt_int=self._interval, appl_ver_id=self._credentials.version, **names
+        )
 
     def _adopt(self, logon: Any) -> None:
         self._interval = logon.heart_bt_int or self._interval  # the gateway's reply decides

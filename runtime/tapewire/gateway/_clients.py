@@ -81,7 +81,7 @@ class _BaseClient:
             raise UsageError(f"resend_credentials is a mapping of {', '.join(_OWN_TO_RESEND)}")
         self._dialect = dialect = find_dialect(protocol)
         dialect.refuse(password=password, username=username, version=version, user_count=user_count)
-        dialect.refuse(**own)
+        dialect.refuse(**own, report_interval=report_interval != Settings.report_interval or None)
         dialect.check_version(version or dialect.version)
         if (username or own.get("username")) and not dialect.codec.traits.tagged:
             log.warning("%s has no use for username", dialect.codec.name)

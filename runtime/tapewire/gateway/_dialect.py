@@ -1,5 +1,6 @@
 """What differs between protocols, so that everything above sessions is written once."""
 
+import dataclasses
 import sys
 import time
 from collections.abc import Callable, Sequence
@@ -47,7 +48,8 @@ class Dialect:
                 self.kinds[kind] = False  # snapshots need no look on their way to the user
 
     def session(self, credentials: Credentials, now: float, **options: Any) -> Session:
-        return self.session_class(self.codec, credentials, now, version=self.version, **options)
+        credentials = dataclasses.replace(credentials, version=credentials.version or self.version)
+        return self.session_class(self.codec, credentials, now, **options)
 
     def packer(self, frames_before: int = 0, **options: Any) -> Callable[[Sequence[Any]], bytes]:
         """Frames application messages as one gateway session would, for use outside any."""

@@ -17,6 +17,7 @@ from ._step import StepSession
 HEARTBEAT_ID, HEARTBEAT = 390095, struct.Struct(">IIHqH")  # which the spec of 2016 lacks
 CATEGORY_UNIT = 10_000
 BY_TICK_NUMBER = 3  # RebuildMethod
+_REPORTS = "user_count", "report_interval"
 _BUSY = 5  # Shanghai's ResendStatus
 _BOND_CHANNELS = range(800, 900)
 _TICK_START = struct.Struct(">8xHq")
@@ -67,7 +68,7 @@ class Shenzhen(Dialect):
 
 class ShanghaiBinary(Dialect):
     session_class, version = ShanghaiSession, "0.61"
-    lacks: tuple[str, ...] = ("password", "username", "user_count", "announcements")
+    lacks: tuple[str, ...] = ("password", "username", "announcements", *_REPORTS)
     most_ticks, resends_on_live, not_refusals = 200, True, (COMPLETE, PARTIAL, _BUSY)
 
     def check_version(self, version: str) -> None:

@@ -127,13 +127,12 @@ class Feed:
         if messages and not self._leaving:
             link.fruitful = True
             self.stats.messages += len(messages)
+            resent = link is not self.live
             if not session.days:
-                self.recovery.accept(messages, resent=link is not self.live)
+                self.recovery.accept(messages, resent)
             else:
                 for (start, day), (stop, _) in pairwise([*session.days, (len(messages), 0)]):
-                    self.recovery.accept(
-                        messages[start:stop], resent=link is not self.live, day=day
-                    )
+                    self.recovery.accept(messages[start:stop], resent, day)
         if link is self.resend and session.mid_frame and isinstance(self._request, str):
             self._resend_heard_at = now
         if self.recovery.troubled or link is self.resend:

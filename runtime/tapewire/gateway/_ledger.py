@@ -61,7 +61,7 @@ class Ledger:
         else:
             self._start = start
 
-    def accept(self, messages: list[Any], *, resent: bool = False, day: int | None = None) -> None:
+    def accept(self, messages: list[Any], resent: bool = False, day: int | None = None) -> None:
         """The list becomes its own. `day` is for ticks that have only a time; 0 if unknown."""
         out, at, count = self.out, 0, len(messages)
         while at < count:

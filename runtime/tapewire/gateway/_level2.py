@@ -79,14 +79,14 @@ class Level2Session(Session):
 
     def _unwrap(self, frames: list[Any]) -> list[Any]:
         messages: list[Any] = []
-        self.days = [(0, self._day)]
+        self.days = days = [(0, self._day)]
         for frame in frames:
             if type(frame) in self._carriers:
                 if frame.sending_time != self._stamp:
                     self._stamp, day = frame.sending_time, stated_day(frame)
                     if day and day != self._day:
                         self._day = day
-                        self.days.append((len(messages), day))
+                        days.append((len(messages), day))
                 messages += frame.messages
             elif type(frame) is self._classes["Logout"]:
                 self._on_logout(frame)

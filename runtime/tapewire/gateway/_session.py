@@ -80,6 +80,10 @@ class Session(abc.ABC):
     """Once `ending` is set, the owner sends what is left in `outgoing` and closes."""
 
     _ORDERLY: tuple[int | None, ...] = (None, Status.ACTIVE, Status.LOGOUT_COMPLETE)
+    # These are the class's because CPython reads an object with 30 attributes more slowly.
+    is_recording = False
+    days: Sequence[tuple[int, int]] = ()  # for undated ticks: where in the last ones a date begins
+    _quiet: float | None = None  # the silence that ends a session, if not two intervals
 
     def __init__(
         self,
@@ -89,7 +93,6 @@ class Session(abc.ABC):
         *,
         initiator: bool,
         wall_clock: Callable[[], float],
-        version: str,
         is_resend: bool = False,
         day_of: Callable[[int, int], int] = lambda channel, category: 0,
         vet: Callable[[Any], Refusal | None] = lambda logon: None,
@@ -101,12 +104,8 @@ class Session(abc.ABC):
         self.numbers: list[int] = []  # for an acceptor, those of the messages last received
         self.ending: Ending | None = None
         self.mid_frame = False  # whether the last bytes were a good part of a large frame
-        self.is_recording = False
-        # Where ticks have no date: from which of the last messages on each date holds.
-        self.days: list[tuple[int, int]] = []
-        self._day_of = day_of  # and the date to send them under; 0 for today
-        self._version, self._is_resend = credentials.version or version, is_resend
-        self._quiet: float | None = None  # the silence that ends it, if not two intervals
+        self._day_of = day_of  # the date to send undated ticks under; 0 for today
+        self._is_resend = is_resend
         self._codec = codec
         self._classes = codec.classes
         self._credentials = credentials

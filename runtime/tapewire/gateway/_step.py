@@ -107,7 +107,7 @@ class StepSession(Session):
             logon.username = self._credentials.username
             logon.password = self._credentials.password or None
             logon.default_appl_ext_id = _EXTENSION_PACK
-            logon.default_cstm_appl_ver_id = f"STEP1.20_SZ_{self._version}"
+            logon.default_cstm_appl_ver_id = f"STEP1.20_SZ_{self._credentials.version}"
         return logon
 
     def _adopt(self, logon: Any) -> None:
