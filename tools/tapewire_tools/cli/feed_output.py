@@ -9,6 +9,7 @@ from typing import Any
 
 from tapewire.gateway import Client, Conflict, Event, Gap, NewDay, save_announcement
 from tapewire.gateway._dialects import find_dialect
+from tapewire.gateway._in_order import Kinds, count_in_order
 
 from ..jsonl.writer import dump_line
 from .feed_recording import FeedRecording
@@ -32,7 +33,7 @@ def follow(
     dialect, stdout = find_dialect(protocol), sys.stdout.buffer
     render = renderer(dialect.codec, stdout, listing=to == "table", raw=raw)
     written = lost = conflicts = 0
-    for is_event, items in _runs(client, seconds):
+    for is_event, items in _runs(client, dict.fromkeys(dialect.kinds, False), seconds):
         if is_event:
             lost += sum(gap.last - gap.first + 1 for gap in items if isinstance(gap, Gap))
             conflicts += sum(isinstance(event, Conflict) for event in items)
@@ -68,7 +69,7 @@ def follow(
     return lost + conflicts
 
 
-def _runs(client: Client, seconds: float | None) -> Iterator[tuple[bool, list[Any]]]:
+def _runs(client: Client, known: Kinds, seconds: float | None) -> Iterator[tuple[bool, list[Any]]]:
     """Runs of events and runs of messages, until the time is up or a signal comes."""
     stop = StopSignal()
     stop.also_after(seconds)
@@ -76,7 +77,7 @@ def _runs(client: Client, seconds: float | None) -> Iterator[tuple[bool, list[An
         batch = client.receive(0.1)
         if batch is None:
             return
-        if batch and not any(issubclass(kind, Event) for kind in set(map(type, batch))):
+        if batch and count_in_order(batch, 0, known, {}, 0) == len(batch):  # only market data
             yield False, batch
             continue
         for is_event, run in itertools.groupby(batch, lambda item: isinstance(item, Event)):
