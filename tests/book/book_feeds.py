@@ -2,10 +2,8 @@
 
 # ruff: noqa: C408 - these are keyword arguments
 
-import csv
 import dataclasses
 import functools
-import io
 from typing import NamedTuple
 
 from tapewire._core.protocols import find_codec
@@ -37,19 +35,15 @@ class Row(NamedTuple):
 
 def read_day(folder, name):
     import pyarrow as pa
+    from pyarrow import csv
 
-    def lines(part):
-        return io.StringIO(pa.input_stream(folder / f"{name}.{part}.csv.zst").read().decode())
+    def table(part, **options):
+        path = folder / f"{name}.{part}.csv.zst"
+        return csv.read_csv(path, convert_options=csv.ConvertOptions(**options))
 
-    ticks = [
-        Row(int(row[0]), int(row[1]), *row[2:5], *map(int, row[5:]))
-        for row in list(csv.reader(lines("ticks")))[1:]
-    ]
-    snapshots = [
-        {key: int(value) if value.isdigit() else value for key, value in row.items()}
-        for row in csv.DictReader(lines("snapshots"))
-    ]
-    return ticks, snapshots
+    texts = dict.fromkeys(["exec_type", "side", "ord_type"], pa.string())
+    ticks = table("ticks", column_types=texts).to_pydict().values()
+    return list(map(Row, *ticks)), table("snapshots").to_pylist()
 
 
 @functools.cache
@@ -71,7 +65,9 @@ class Feed:
     def make(self, name, **values):
         """Fields that this version lacks are left out, and those not given are blank."""
         cls, blank, known = _blank(self.protocol, name)
-        return cls(**blank | {key: one for key, one in values.items() if key in known})
+        if not known.issuperset(values):
+            values = {key: one for key, one in values.items() if key in known}
+        return cls(**blank | values)
 
     def tick(self, row):
         return self._shanghai_tick(row) if self.shanghai else self._shenzhen_tick(row)

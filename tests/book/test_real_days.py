@@ -1,5 +1,6 @@
 """Whole real days, as wire messages, against the exchanges' own snapshots."""
 
+import gc
 import io
 
 import pyarrow as pa
@@ -14,6 +15,14 @@ from tapewire_tools.scan.scan import Scan
 from tapewire_tools.scan.selection import Selection
 
 PROTOCOLS = ["emq_lv2", "szse_binary", "emq_lv2", "sse_level2"]
+
+
+@pytest.fixture(autouse=True)
+def _without_collections():
+    """A day is so many objects that looking for cycles among them would be much of the cost."""
+    gc.disable()
+    yield
+    gc.enable()
 
 
 def verified(data, protocol, said):

@@ -18,6 +18,9 @@ bool rows_init(Rows *rows, size_t width, size_t capacity, const char *forms)
     if (!rows->allocated || (*forms && !(rows->forms = strdup(forms))))
         return false;
     rows->stage = (int64_t *)(rows->allocated + -(uintptr_t)rows->allocated % CACHE_LINE);
+#ifdef __SSE2__
+    rows->wide = __builtin_cpu_supports("avx512f");
+#endif
     rows->width = width;
     rows->capacity = capacity;
     rows->size = *forms ? 0 : capacity * width * sizeof(int64_t);
@@ -140,8 +143,7 @@ static uint32_t spill_column(const Rows *rows, size_t at, uint8_t *values, size_
     if (form == 't')
         return spill_text(cells, values, rows->capacity, first, count);
 #ifdef __SSE2__
-    if (count == STAGED && form > '9' && (uintptr_t)values % CACHE_LINE == 0 &&
-        __builtin_cpu_supports("avx512f"))
+    if (count == STAGED && form > '9' && (uintptr_t)values % CACHE_LINE == 0 && rows->wide)
         return stream_lines(form, cells, values, first);
     if (count == STAGED && form > '9' && (uintptr_t)values % 16 == 0)
         return form == 'd'   ? stream('d', cells, values, first)
@@ -155,16 +157,18 @@ static uint32_t spill_column(const Rows *rows, size_t at, uint8_t *values, size_
 void rows_spill(Rows *rows)
 {
     size_t first = (rows->count - 1) / STAGED * STAGED;
+    const Rows copy = *rows; /* which no store below can be suspected of changing */
     uint8_t *column = rows->out;
     for (size_t row = first; !rows->forms && row < rows->count; row++)
         for (size_t at = 0; at < rows->width; at++)
             memcpy(column + 8 * (row * rows->width + at), &rows->stage[at * STRIDE + row - first],
                    8);
-    for (size_t at = 0; rows->forms && at < rows->width; at++) {
-        if (rows->forms[at] == 'x')
+    for (size_t at = 0; copy.forms && at < copy.width; at++) {
+        if (copy.forms[at] == 'x')
             continue;
-        uint32_t valid = spill_column(rows, at, column + rows->capacity / 8, first);
+        uint32_t valid = spill_column(&copy, at, column + copy.capacity / 8, first);
         memcpy(column + first / 8, &valid, sizeof valid);
-        column += column_size(rows->forms[at], rows->capacity);
+        __builtin_prefetch(column + first / 8 + sizeof valid, 1);
+        column += column_size(copy.forms[at], copy.capacity);
     }
 }

@@ -14,6 +14,7 @@
  * Without forms, the rows are given as they are. */
 typedef struct {
     size_t width, capacity, count, size;
+    bool wide; /* whether the processor has AVX-512 */
     char *forms, *allocated;
     int64_t *stage; /* in what is allocated, from the start of a cache line */
     uint8_t *out;   /* the caller's, for the length of a call */

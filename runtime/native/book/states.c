@@ -3,6 +3,7 @@
 
 #define DAY_MS 86400000
 #define ZONE_SECONDS (8 * 3600)
+#define USUAL_DEPTH 10
 #define PUT(value) (*cell = (value), cell += STRIDE)
 
 int64_t clock_of(int64_t time)
@@ -30,6 +31,27 @@ int64_t day_of(int64_t date)
 int64_t interval_end(const Market *market, int64_t time)
 {
     return (clock_of(time) + market->interval - 1) / market->interval * market->interval;
+}
+
+static inline void write_levels(int64_t *restrict cell, const Book *book, size_t depth, bool hidden,
+                                int64_t price_unit, int64_t size_unit, int64_t none)
+{
+    size_t span = depth * STRIDE;
+    for (int which = BUY; which <= SELL; which++) {
+        const Side *side = &book->sides[which];
+        const Level *levels = side->levels;
+        int64_t *price = cell + 2 * span * which, *size = price + span;
+        int64_t *orders = cell + span * (4 + which), unit = which ? -price_unit : price_unit;
+        size_t at = 0, shown = hidden ? 0 : side->count;
+        for (; at < depth && at < shown; at++) {
+            Level level = levels[shown - 1 - at];
+            price[at * STRIDE] = level.key * unit;
+            size[at * STRIDE] = level.size * size_unit;
+            orders[at * STRIDE] = level.orders;
+        }
+        for (; at < depth; at++)
+            price[at * STRIDE] = size[at * STRIDE] = orders[at * STRIDE] = none;
+    }
 }
 
 void write_state(Market *market, Security *security)
@@ -66,21 +88,11 @@ void write_state(Market *market, Security *security)
     PUT(auction.lowest);
     PUT(auction.highest);
 
-    size_t depth = market->levels, span = depth * STRIDE;
-    for (int which = BUY; which <= SELL; which++) {
-        const Side *side = &book->sides[which];
-        int64_t *price = cell + 2 * span * which, *size = price + span;
-        int64_t *orders = cell + span * (4 + which), unit = which ? -price_unit : price_unit;
-        size_t at = 0, shown = crossed && !market->every_state ? 0 : side->count;
-        for (; at < depth && at < shown; at++) {
-            const Level *level = &side->levels[shown - 1 - at];
-            price[at * STRIDE] = level->key * unit;
-            size[at * STRIDE] = level->size * size_unit;
-            orders[at * STRIDE] = level->orders;
-        }
-        for (; at < depth; at++)
-            price[at * STRIDE] = size[at * STRIDE] = orders[at * STRIDE] = none;
-    }
+    bool hidden = crossed && !market->every_state;
+    if (market->levels == USUAL_DEPTH) /* a constant lets the compiler unroll it */
+        write_levels(cell, book, USUAL_DEPTH, hidden, price_unit, size_unit, none);
+    else
+        write_levels(cell, book, market->levels, hidden, price_unit, size_unit, none);
     security->due = false;
     rows_added(&market->rows);
 }
