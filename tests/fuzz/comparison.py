@@ -14,14 +14,14 @@ from agreement import assert_engine_agrees, exactly
 from flat_agreement import assert_unread_agrees
 from harness import exact
 from table_cases import plain_rows
-from tapewire import EncodeError
+from tapewire import EncodeError, UsageError
 from tapewire._core import limits
 from tapewire._core.codec import Codec
 from tapewire_tools.arrow.columns import ColumnBuilder
 from tapewire_tools.arrow.drawn import drawn
 from tapewire_tools.arrow.flat import flatten
 from tapewire_tools.arrow.rows import RowBuilder
-from tapewire_tools.arrow.schema import tables_of
+from tapewire_tools.arrow.schema import Table, tables_of
 from tapewire_tools.capture.blocks import Block
 from tapewire_tools.scan.consumer import Run
 from tapewire_tools.scan.selection import Selection
@@ -98,13 +98,19 @@ def run_of(pieces: Sequence[bytes], *, datagrams: bool) -> Run:
 
 
 @functools.cache
+def views_of(codec: Codec, *, raw: bool) -> dict[str, tuple[Table, Table]]:
+    """Each table as it is declared, and as the engine builds it for the flat view."""
+    binary = codec.model.traits.has_layouts
+    return {n: (one, drawn(one, binary=binary)) for n, one in tables_of(codec, raw=raw).items()}
+
+
+@functools.cache
 def builders(codec: Codec, options: int, *, flat: bool) -> tuple[ColumnBuilder, RowBuilder]:
     filtered = options & Option.FILTERED and any(r.key("security") for r in codec.model.records)
     selection = Selection(codec.model, None, ["0", "9", "99999999"] if filtered else None)
-    tables = tables_of(codec, raw=bool(options & Option.RAW))
+    views = views_of(codec, raw=bool(options & Option.RAW))
+    tables, built = ({name: pair[at] for name, pair in views.items()} for at in (0, flat))
     ColumnBuilder.vectors = not options & Option.PORTABLE
-    binary = codec.model.traits.has_layouts
-    built = {name: drawn(one, binary=binary) for name, one in tables.items()} if flat else tables
     return (
         ColumnBuilder(codec, built, selection, frames=True),
         RowBuilder(codec, tables, selection, frames=True),
@@ -127,9 +133,12 @@ def compare_columns(codec: Codec, runs: Sequence[Sequence[bytes]], options: int)
         (batch, nulled), (expected, expected_nulled) = columns.take(name), rows.take(name)
         batch.validate(full=True)
         if flat:
-            table = tables_of(codec, raw=bool(options & Option.RAW))[name]
-            batch = flatten(drawn(table, binary=codec.model.traits.has_layouts), batch)
-            expected = flatten(table, expected)
+            table, built = views_of(codec, raw=bool(options & Option.RAW))[name]
+            try:
+                expected = flatten(table, expected)
+            except UsageError:  # a test spec whose flat names clash on purpose
+                continue
+            batch = flatten(built, batch)
         assert flat or nulled == expected_nulled, name
         if not batch.equals(expected):  # as with any NaN
             ours, theirs = (plain_rows(pa.table(one)) for one in (batch, expected))
