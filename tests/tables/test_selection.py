@@ -166,9 +166,8 @@ def test_fast_messages_of_a_real_gateway():
     assert count == len(tables["OrderFrame"]) > 0
 
 
+@pytest.mark.parametrize("language", ["c"])
 def test_the_two_ledgers_agree():
-    if not sieve.fast_path:
-        return pytest.skip("it is one test of both")
     chance, ours, twin = random.Random(1), sieve.fast_path.Sieve(), ledger.Ledger()
     number, copies = 0, 0
     for _ in range(30_000):
@@ -240,9 +239,8 @@ def test_generators_as_filters():
         assert len(list(result)) == 1
 
 
+@pytest.mark.parametrize("language", ["c"])
 def test_reading_objects_loads_no_pyarrow():
-    if not sieve.fast_path:
-        return pytest.skip("once is enough")
     code = (
         "import sys, tapewire; [*tapewire.read('-', unique=True)]; print('pyarrow' in sys.modules)"
     )

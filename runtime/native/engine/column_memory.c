@@ -24,7 +24,7 @@
 static struct {
     atomic_flag lock;
     _Atomic(void *) spare[LARGEST_CLASS + 1];
-    atomic_size_t bytes;
+    atomic_size_t bytes; /* of the spare blocks outside the arena */
     uint8_t *arena;
     size_t arena_used;
 } pool = {.lock = ATOMIC_FLAG_INIT};
@@ -43,6 +43,11 @@ static void open_arena(void)
 #endif
 }
 
+static bool is_in_arena(const void *block)
+{
+    return pool.arena && (uintptr_t)block - (uintptr_t)pool.arena < ARENA_BYTES;
+}
+
 static void *allocate(unsigned class)
 {
     size_t size = (size_t)1 << class;
@@ -54,7 +59,7 @@ static void *allocate(unsigned class)
         while (block && !atomic_compare_exchange_weak(&pool.spare[class], &block, *(void **)block))
             continue;
         if (block) {
-            pool.bytes -= size;
+            pool.bytes -= is_in_arena(block) ? 0 : size;
         } else if (pool.arena && size >= LARGE && size <= HUGE_PAGE &&
                    pool.arena_used + size <= ARENA_BYTES) {
             block = pool.arena + pool.arena_used;
@@ -68,10 +73,10 @@ static void *allocate(unsigned class)
 void memory_release(Memory *memory)
 {
     void *block = memory->data;
-    bool in_arena = pool.arena && (uintptr_t)block - (uintptr_t)pool.arena < ARENA_BYTES;
+    bool in_arena = is_in_arena(block);
     if (POOLED && block && (in_arena || pool.bytes + memory->capacity <= POOL_BYTES)) {
         _Atomic(void *) *spare = &pool.spare[__builtin_ctzll(memory->capacity)];
-        pool.bytes += memory->capacity;
+        pool.bytes += in_arena ? 0 : memory->capacity;
         void *next = *spare;
         do
             *(void **)block = next;

@@ -39,7 +39,7 @@ ALWAYS_INLINE void note_book(const Flat *flat, const uint8_t **slots, const uint
         const struct FlatCode *entry = &book->codes[flat_book_place(book, code)];
         uint64_t level = load_unsigned(items[i] + level_at, level_size, big_endian);
         level = (level & entry->level_mask) - entry->first_level;
-        chosen[i] = (entry->code == code) & (level < entry->depth)
+        chosen[i] = ((entry->code == code) & (level < entry->depth))
                         ? entry->first_slot + (uint32_t)level
                         : spare;
     }

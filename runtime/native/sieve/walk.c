@@ -60,7 +60,7 @@ static Py_ssize_t recall(Walk *walk, uint64_t question, int what, const uint8_t 
 
 INLINE uint64_t day_of(Walk *walk, uint64_t time, uint64_t per_day)
 {
-    if (per_day != walk->day_size || time - walk->day_start >= per_day) {
+    if (per_day != walk->day_size || time < walk->day_start || time - walk->day_start >= per_day) {
         walk->same_day = walk->data;
         walk->day = time / per_day;
         walk->day_start = walk->day * per_day;
@@ -229,7 +229,7 @@ INLINE const uint8_t *pass_ticks(Walk *walk, const Range *range, const uint8_t *
             uint64_t channel = peek(frame, &rule->channel, big);
             Count *count = ledger_count(&self->ledger, channel, day);
             if (!count || size - 1 >= (uint64_t)(range->stop - frame) ||
-                (per_day && time - day_start >= day_size))
+                (per_day && (time < day_start || time - day_start >= day_size)))
                 break;
             ticks[found].frame = frame;
             ticks[found].count = count;

@@ -122,3 +122,8 @@ class Stats:
     """Ticks dropped because they are before `start`."""
     conflicts: int = 0
     """Times that a channel's numbers and dates disagreed. The log tells of each."""
+
+    def __setstate__(self, state: tuple[None, dict[str, int]]) -> None:
+        """A pickle of an earlier release lacks the later counters."""
+        for name in self.__dataclass_fields__:
+            setattr(self, name, state[1].get(name, 0))
