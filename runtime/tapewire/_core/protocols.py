@@ -1,5 +1,6 @@
 """Finding a codec by what a user passes as `protocol`: a name, a package or a spec's path."""
 
+import functools
 import importlib
 import os
 import pkgutil
@@ -13,10 +14,11 @@ from .packages import needs_packages
 ProtocolLike = str | os.PathLike[str] | ModuleType
 
 
-def shipped_protocols() -> list[str]:
+@functools.cache
+def shipped_protocols() -> tuple[str, ...]:
     import tapewire_codecs
 
-    return sorted(module.name for module in pkgutil.iter_modules(tapewire_codecs.__path__))
+    return tuple(sorted(one.name for one in pkgutil.iter_modules(tapewire_codecs.__path__)))
 
 
 def find_codec(protocol: ProtocolLike) -> Codec:

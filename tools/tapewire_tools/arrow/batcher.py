@@ -44,12 +44,13 @@ class Batcher:
         frames: bool = False,
         floats: bool = False,
         names: bool = False,
+        sift: bool = True,
         batch_bytes: int = BATCH_BYTES,
     ) -> None:
-        """Without a `selection`, repeated ticks are not looked for either."""
+        """Without a `selection`, or without `sift`, repeated ticks are not looked for."""
         refuse_raw_with(raw=raw, floats=floats, names=names)
         model = codec.model
-        sieve = Sieve(codec, selection) if selection else None
+        sieve = Sieve(codec, selection) if selection and sift else None
         self._selection = selection = selection or Selection(model)
         self.tables: dict[str, Table] = {
             name: table

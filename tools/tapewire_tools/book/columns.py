@@ -26,9 +26,9 @@ class _Together(Batcher):
     """When one type's batch is due, so are all, since no tick may overtake another."""
 
     def __init__(self, scan: Scan, selection: Selection) -> None:
-        super().__init__(scan.codec, selection, raw=True, batch_bytes=_BATCH_BYTES)
-        if not selection.unique:
-            self._sifter = None  # it would only count the copies, which the core passes over
+        # Without `unique` the sieve would only count the copies, which the core passes over.
+        sift = selection.unique
+        super().__init__(scan.codec, selection, raw=True, sift=sift, batch_bytes=_BATCH_BYTES)
         self._scan_report, self._losses_met = scan.report, 0
         self._before: list[NamedBatch] = []
 

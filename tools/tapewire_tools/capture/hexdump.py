@@ -69,7 +69,10 @@ def _encoding(head: bytes) -> str:
 def as_text(head: bytes) -> str | None:
     """The first bytes of a file as text, unless they are binary."""
     head = head[:_BATCH_BYTES]
-    text = codecs.getincrementaldecoder(_encoding(head))("replace").decode(head)
+    decoder = codecs.getincrementaldecoder(_encoding(head))("replace")
+    text = decoder.decode(head[:256])  # which is enough to show that most binary files are
+    if not _CONTROL.search(text):
+        text += decoder.decode(head[256:])
     return None if _CONTROL.search(text) or not text else text
 
 
