@@ -26,7 +26,8 @@ docs: .venv/installed-dev
 	$(BIN)/mkdocs build --strict
 
 bench: .venv/installed-dev
-	$(INSTALL) databento-dbn dq-orderbook numpy
+	$(INSTALL) databento-dbn numpy
+	$(INSTALL) --no-deps dq-orderbook
 	for name in $(BENCHMARKS); do $(BIN)/python benchmarks/$$name.py || exit; done
 
 clean:
