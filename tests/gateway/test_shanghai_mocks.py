@@ -10,7 +10,10 @@ import pytest
 
 from gateways import outline
 from level2_frames import data_frame, frame
+from tapewire import UsageError
 from tapewire.gateway import AsyncClient, ChannelEnded, Client, Gap, LogonRefused
+from tapewire.gateway._dialects import find_dialect
+from tapewire.gateway._session import Credentials
 
 PATIENCE = 30
 
@@ -241,3 +244,41 @@ def test_level2_counts_bonds_and_after_hours_trades_apart():
     assert [item.tick_index for item in items if hasattr(item, "tick_index")] == [1, 2, 3]
     assert [item.trade_index for item in items if hasattr(item, "trade_index")] == [1, 3]
     assert [(gap.channel_no, gap.first) for gap in items if type(gap) is Gap] == [(570_003, 2)]
+
+
+def missummed(data):
+    return data[:-4] + b"%03d\x01" % (int(data[-4:-1]) ^ 1)
+
+
+def test_level2_takes_wrong_checksums_on_both_ports_only_when_told_to():
+    first, second, third = (missummed(ticks(5803, 9, 3, number)) for number in (1, 2, 3))
+    options = {"protocol": "sse_level2", "heartbeat": 30}
+    with (
+        serving(vde(first, third)) as port,
+        serving(rebuild((9, 3, 2, 2), second, missummed(result(1)))) as other,
+        Client("127.0.0.1", port, resend_port=other, verify=False, **options) as client,
+    ):
+        assert outline(take(client, lambda items: 3 in outline(items))) == ["Connected", 1, 2, 3]
+    with (
+        serving(vde(first)) as port,
+        Client("127.0.0.1", port, resend_port=None, **options) as client,
+    ):
+        assert "wrong checksum" in take(client, lambda items: items[1:])[1].reason
+
+
+@pytest.mark.parametrize("step", [1, 50, 1000])
+@pytest.mark.parametrize("bad", [b"8=FIX.4.4\x019=5\x01", data_frame(5803, b"\xc0", category=9)])
+def test_unverified_level2_still_ends_at_a_bad_frame_after_the_good_ones(step, bad):
+    names = Credentials(sender_comp_id="VSS", target_comp_id="VDE", password="", verify=False)
+    options = {"initiator": True, "is_resend": True, "wall_clock": lambda: 0}
+    session = find_dialect("sse_level2").session(names, 0, **options)
+    data = missummed(ticks(5803, 9, 3, 1)) + missummed(ticks(5803, 9, 3, 2)) + bad
+    reads = (session.receive(data[at : at + step], 0) for at in range(0, len(data), step))
+    assert [tick.biz_index for read in reads for tick in read] == [1, 2]
+    assert session.ending.reason.startswith("bad frame")
+
+
+@pytest.mark.parametrize("protocol", ["szse_binary", "szse_step", "sse_binary"])
+def test_other_protocols_are_always_verified(protocol):
+    with pytest.raises(UsageError, match="always verified"):
+        Client(protocol=protocol, verify=False)

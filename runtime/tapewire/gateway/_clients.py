@@ -47,6 +47,7 @@ class _BaseClient:
         resend_credentials: Mapping[str, str] | None = None,
         version: str | None = None,
         heartbeat: int = 3,
+        verify: bool = True,
         start: int | Mapping[int, int] | Checkpoint | Literal["live"] = 1,
         connect_timeout: float | None = 10.0,
         reconnect: bool = True,
@@ -75,6 +76,7 @@ class _BaseClient:
             username=username,
             heartbeat=heartbeat,
             version=version,
+            verify=verify,
         )
         own: Any = resend_credentials or {}
         if not isinstance(own, Mapping) or not all(key in _OWN_TO_RESEND for key in own):
@@ -82,6 +84,8 @@ class _BaseClient:
         self._dialect = dialect = find_dialect(protocol)
         dialect.refuse(password=password, username=username, version=version, user_count=user_count)
         dialect.refuse(**own, report_interval=report_interval != Settings.report_interval or None)
+        if not (verify or dialect.rebuilds):
+            raise UsageError(f"{dialect.codec.name} is always verified; only Level-2 need not be")
         dialect.check_version(version or dialect.version)
         if (username or own.get("username")) and not dialect.codec.traits.tagged:
             log.warning("%s has no use for username", dialect.codec.name)

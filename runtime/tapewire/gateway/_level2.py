@@ -1,12 +1,16 @@
 """The Level-2 session, which has no numbers, and the rebuild connection, which has no logon."""
 
+import contextlib
 import dataclasses
 import itertools
 import math
 from collections import Counter
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, cast
 
+from .._core.codec import Buffer
+from .._core.decoder import FrameReader
+from .._core.errors import DecodeError
 from .._support.messages import UnknownMessage
 from ._session import Session, china_time
 from ._step import carriers, frames_of
@@ -20,6 +24,18 @@ def stated_day(frame: Any) -> int:
     """The date in a frame's tag 52, or 0."""
     date = (frame.sending_time or "")[:8]
     return int(date) if date.isdecimal() and 1990_0101 <= int(date) < 3e7 else 0
+
+
+class _UnverifiedReader(FrameReader):
+    """Puts the right checksum in each whole frame, so that all else is still checked."""
+
+    def _append(self, chunk: Buffer) -> None:
+        super()._append(chunk)
+        buffer, end = cast(bytearray, self._buffer), 0
+        with contextlib.suppress(DecodeError):  # reading raises it, after the good frames
+            while frame := self._codec.cut(buffer, end, len(buffer))[0]:
+                end += len(frame)
+                buffer[end - 4 : end - 1] = b"%03d" % (sum(frame[:-7]) % 256)
 
 
 class Level2Session(Session):
@@ -51,6 +67,8 @@ class Level2Session(Session):
         return {"sender_comp_id": own, "target_comp_id": peer, "sending_time": stamp}
 
     def _prepare(self) -> None:
+        if not self._credentials.verify:
+            self._reader = _UnverifiedReader(self._codec)
         self._carriers = carriers(self._codec)
         self._counts: Counter[int] = Counter()
         self._stamp, self._day = "", 0

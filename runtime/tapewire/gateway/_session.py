@@ -66,7 +66,7 @@ class Ending:
 
 @dataclass(frozen=True, kw_only=True)
 class Credentials:
-    """What the client's Logon says."""
+    """What the client's Logon says, and whether the peer's checksums are verified."""
 
     sender_comp_id: str
     target_comp_id: str
@@ -74,6 +74,7 @@ class Credentials:
     username: str | None = None
     heartbeat: int = 3
     version: str | None = None
+    verify: bool = True
 
 
 class Session(abc.ABC):

@@ -46,6 +46,9 @@ def command(
         typer.Option("--logon-version", metavar="N.NN", help="The version that the Logon names."),
     ] = None,
     heartbeat: Annotated[int, typer.Option(help="The heartbeat interval in seconds.")] = 3,
+    no_verify: Annotated[
+        bool, typer.Option("--no-verify", help="For sse_level2: do not check checksums.")
+    ] = False,
     start: Annotated[
         str,
         typer.Option(
@@ -120,6 +123,7 @@ def command(
         username=username,
         version=version,
         heartbeat=heartbeat,
+        verify=not no_verify,
         resend_credentials={name: value for name, value in own.items() if value is not None},
         start=first,
         silence=silence,
