@@ -151,3 +151,14 @@ def test_session_and_rebuild_messages(decode):
     assert decode(frame("UA1202", b"10072=-1\x0158=\x01")).msg_seq_id == -1
     assert decode(frame("UA1202", b"")).msg_seq_id is None
     assert decode(frame("5", b"58=done\x01")).text == "done"
+
+
+def test_the_same_tick_on_another_day_is_no_copy():
+    frames = sse.Decoder().feed(shared("data/sse-level2/sse-level2-assembled.bin").read_bytes())
+    ticks = next(one for one in frames if type(getattr(one, "messages", [0])[0]) is sse.Tick)
+    stream = b""
+    for day in ("20260114", "20260114", "20260115"):
+        ticks.sending_time = f"{day}-09:15:00"
+        stream += sse.encode(ticks)
+    assert list(tapewire.read(stream, sse, unique=True)) == ticks.messages * 2
+    assert len(tapewire.tables(stream, sse, unique=True)["Tick"]) == 2 * len(ticks.messages)

@@ -10,7 +10,7 @@ import functools
 import re
 import zoneinfo
 from collections.abc import Collection, Generator, Iterable, Iterator, Mapping
-from itertools import chain, compress, repeat
+from itertools import chain, compress, groupby, repeat
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from tapewire._core.codec import Codec
@@ -133,6 +133,8 @@ class Sieve:
             self._ledger = fast_path.Sieve()
         self._repeats = self._clashes = self._too_old = self._unnumbered = self._untimed = 0
         self._kept_any = False
+        sent = (field.name for field in model.frame.header if field.time == "utc_timestamp")
+        self._sending_time = next(sent, None)
         self._clocks = {  # of the types that their time alone decides on
             codec.classes[name]: (name, keys.time, keys.per_second)
             for name, keys in self._keys.items()
@@ -301,6 +303,16 @@ class Sieve:
         return 0 if captured == NO_TIME else (captured + self._zone_offset) // _DAY_NS
 
     def _judge_decoded(self, frames: list[Any], captured: int) -> bytes:
+        if captured == NO_TIME and self._sending_time and self.selection.unique:
+            days = groupby(frames, self._day_sent)  # all that dates a tick with only a time of day
+            return b"".join(self._judge_day(list(alike), captured, day) for day, alike in days)
+        return self._judge_day(frames, captured, self._day(captured))
+
+    def _day_sent(self, frame: Any) -> int:
+        date = (getattr(frame, self._sending_time or "", None) or "")[:8]
+        return int(date) if date.isascii() and date.isdigit() else 0
+
+    def _judge_day(self, frames: list[Any], captured: int, day: int) -> bytes:
         messages = tuple(chain.from_iterable(map(self._contents, frames)))
         selection = self.selection
         if not selection.unique and not self.by_frame:
@@ -308,7 +320,7 @@ class Sieve:
             self.count_messages(list(compress(messages, passed)))
             return passed
         ticks = self._plain_ticks if selection.unique else {}
-        found = self._ledger.compare_messages(messages, ticks, self._day(captured))
+        found = self._ledger.compare_messages(messages, ticks, day)
         if not selection.only_window or selection.window:
             return bytes(map(self._keeps, messages, repeat(captured), found))
         self._repeats += found.count(Found.COPY)
