@@ -95,13 +95,21 @@ def listen(folder: Path, count: int) -> Job:
     subprocess.run(["cc", "-O2", "-o", program, source], check=True)
     job = command(count, "listen", f"{GROUP}:{PORT}", "--count", count, "--seconds", 60)
 
+    def send() -> None:
+        joined = socket.inet_aton(GROUP)[::-1].hex().upper()
+        for _ in range(300):
+            time.sleep(0.1)
+            if joined in Path("/proc/net/igmp").read_text():
+                break
+        time.sleep(0.5)  # for the reading thread to start
+        subprocess.run([program, GROUP, str(PORT), str(count), "0"], stdout=subprocess.DEVNULL)
+
     def run(out: str) -> int:
-        sending = [program, GROUP, str(PORT), str(count), "0"]
-        timer = threading.Timer(1, subprocess.run, [sending], {"stdout": subprocess.DEVNULL})
-        timer.start()
+        sender = threading.Thread(target=send, daemon=True)
+        sender.start()
         started = time.monotonic()
         job(out)
-        timer.join()
+        sender.join()
         if time.monotonic() - started > 60:
             raise SystemExit("listen did not get every tick")
         return count

@@ -6,6 +6,7 @@ from agreement import resealed, resized
 from cases import load_cases
 from comparison import Option, unpack
 from harness import exact, fuzz, work_folder
+from tapewire import UsageError
 from tapewire_tools.arrow.batcher import Batcher
 from tapewire_tools.capture.blocks import Block
 from tapewire_tools.scan.messages import Messages
@@ -26,8 +27,12 @@ def check(data: bytes) -> None:
     if options & Option.COLUMNS:
         batcher = Batcher(codec, raw=raw, flat=bool(options & FLAT), frames=True)
         ends = memoryview(array("q", [len(frame), 2 * len(frame)]))
-        due, _ = batcher.add_datagrams(Block(frame * 2, ends, ends, ends, ends))
-        for _, batch in due + batcher.flush():
+        try:
+            due = batcher.add_datagrams(Block(frame * 2, ends, ends, ends, ends))[0]
+            due += batcher.flush()
+        except UsageError:  # a test spec whose flat names clash on purpose
+            return
+        for _, batch in due:
             assert_csv_agrees(batch)
 
 
