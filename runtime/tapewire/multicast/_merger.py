@@ -13,7 +13,7 @@ from typing import NamedTuple
 from .._core import limits
 from ._events import Event, EventKind
 from ._packet import Packet
-from ._sequence import NIGHT_NS, Sequencer
+from ._sequence import NIGHT_NS, USUAL_LOSS, Sequencer
 
 CHANNELS = 256  # that are put in order; the ticks of any more are only cleared of copies
 _WINDOW = limits.DUPLICATE_WINDOW
@@ -48,6 +48,8 @@ class Merger:
     ) -> None:
         self.stream = Sequencer(out, lines=lines, bits=bits, hold_ns=hold_ns)
         self.wary = 0  # how many more messages must come through `message`, and not as a run
+        self.dropped: Callable[[], int] = lambda: 0  # datagrams that this host had no room for
+        self._excused = 0  # how many of those a jump has been put down to
         self.unexamined: deque[Packet | Run] = deque(maxlen=_WINDOW)
         self._runs: deque[tuple[int, Run]] = deque()  # each with `_kept` as it was then
         self._kept = self._caught_up = self._pause_ns = 0
@@ -81,7 +83,8 @@ class Merger:
         stream, digest = self.stream, hash(packet.data)
         if self.wary or number != stream.lines[packet.line].due:
             if not self._own and not stream.is_routine(number, packet.line, digest):
-                self._doubt(packet.line, _WINDOW)
+                if not self._is_own_loss(number, packet.line):
+                    self._doubt(packet.line, _WINDOW)
             elif not self._own and stream.lines[packet.line].due < number <= _WINDOW:
                 self._glance()  # a count so short may have been overtaken
             if self.wary:
@@ -129,6 +132,15 @@ class Merger:
                 self._pass_on(channel)
 
     # Weighing the evidence.
+
+    def _is_own_loss(self, number: int, line: int) -> bool:
+        """Whether a long jump is what this host dropped. Examining it would only drop more."""
+        due = self.stream.lines[line].due
+        if due < 0 or number - due < USUAL_LOSS:
+            return False
+        explained = min(number - due, self.dropped() - self._excused)
+        self._excused += explained
+        return number - due - explained < USUAL_LOSS
 
     def _notice_pause(self, now_ns: int) -> None:
         """A sender that has paused may come back with numbers that only seem to follow on."""

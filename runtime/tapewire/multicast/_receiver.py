@@ -73,6 +73,7 @@ class Receiver:
             hold_ns = int(tuning.hold * _SECOND_NS)
             codec = find_codec(protocol)
             self._cutter = DatagramCutter(codec, self._pending, lines=len(lines), hold_ns=hold_ns)
+            self._cutter.merger.dropped = self._dropped
         self._watch = Watch(len(lines), tuning.silence, 0)
         self._watch_due_ns = self._log_due_ns = 0
         self._delivered = self._posted = self._gaps = 0
@@ -217,6 +218,10 @@ class Receiver:
     def _post_to(self, mailbox: Mailbox) -> None:
         """Before the start: packets and events go there, with those of other streams."""
         self._mailbox, self._relay = mailbox, None
+
+    def _dropped(self) -> int:
+        counts = self._reader.counts() if self._reader else self._watch.counts
+        return counts.overflows + sum(filter(None, counts.kernel_drops))
 
     def _untaken(self) -> int:
         return self._posted - self._mailbox.delivered(self._name) if self._mailbox else 0

@@ -18,7 +18,7 @@ _NO_DIGESTS = array("q", bytes(8 * _WINDOW))
 _LAG_NS = 1_000_000_000
 _OVERTAKEN = 8  # so small a step is the network's reordering rather than another count
 _OPENING = 64  # a restart shows itself by one of so many first numbers, as a rule
-_USUAL_LOSS = 1_024
+USUAL_LOSS = 1_024
 _LATEST_NS = 60 * _LAG_NS  # after a longer silence, a step back is a new count
 NIGHT_NS = 8 * 3_600 * _LAG_NS  # longer than a trading day; after it, any low number is a new count
 _REFUTE_NS = 200_000_000  # for a message to show that a low heartbeat was only a stale one
@@ -71,7 +71,7 @@ class Sequencer(Order):
         """Whether this is the next message, or only loss, lateness or a repeat on a known line."""
         line = self.lines[line_index]
         step = number - line.due
-        if line.due < 0 or line in self._rewound or not -_WINDOW < step < _USUAL_LOSS:
+        if line.due < 0 or line in self._rewound or not -_WINDOW < step < USUAL_LOSS:
             return False
         position = line.head + 1 + step
         if step < 0 and number < _OPENING:
