@@ -9,6 +9,7 @@ import resource
 import struct
 import subprocess
 import tempfile
+import warnings
 from collections import deque
 from pathlib import Path
 from typing import Any
@@ -74,6 +75,10 @@ def tshark_rate(path: Path) -> float:
     command = ["tshark", "-r", str(path), "-Tfields", "-e", "udp.payload"]
     subprocess.run(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, check=True)
     return COUNT / (child_seconds() - start)
+
+
+# Two connections carry the same ticks.
+warnings.filterwarnings("ignore", ".* repeated ticks", tapewire.LossWarning)
 
 
 def main() -> None:

@@ -8,7 +8,7 @@ DOCS = Path(__file__).parent.parent / "docs"
 COLUMN = "× struct loop"
 BARS = {  # a row of the page, and its label
     "construct reference": "construct (the reference codec)",
-    "ctypes layouts": "ctypes layouts",
+    "views of bytes": "ctypes views",
     "struct loop": "hand-written struct loop",
     "DBNDecoder": "databento-dbn, its own format",
     "Decoder, orders and trades": "tapewire Decoder",

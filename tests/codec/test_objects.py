@@ -122,9 +122,9 @@ def test_a_long_chain_of_messages_is_freed():
         head, rest = sz.Order.__new__(sz.Order), head
         head.price = rest
     del rest
-    blocks = sys.getallocatedblocks()
+    references = sys.getrefcount(sz.Order)  # each message has one
     del head
-    assert blocks - sys.getallocatedblocks() > 99_000
+    assert references - sys.getrefcount(sz.Order) > 99_000
 
 
 def test_a_message_outlives_its_buffer_and_its_engine():
